@@ -1,0 +1,34 @@
+.PHONY: build lint typecheck test package conformance vectors flink e2e e2e-kind deploy bench
+
+node_modules: package-lock.json
+	npm ci --ignore-scripts
+	@touch node_modules
+
+build: node_modules
+	npm run build
+
+lint: node_modules
+	npm run lint
+
+typecheck: node_modules
+	npm run typecheck
+
+test: node_modules
+	npm test
+
+package conformance flink e2e: node_modules
+	npx vitest run --project $@
+
+# Records test/memory/vectors.jsonl anew from Flink's resolver.
+vectors: node_modules
+	RECORD_VECTORS=1 npx vitest run --project conformance
+
+e2e-kind: node_modules
+	test/e2e/kind.sh
+
+# Renders deploy/ from the chart.
+deploy:
+	scripts/render-deploy.sh
+
+bench: build
+	node bench/run.mjs
