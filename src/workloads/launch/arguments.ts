@@ -1,0 +1,86 @@
+/** `-D` arguments: which of them reach Flink's resolver, and where more can go. */
+import { envKey } from "../../memory/options.js";
+import { atLeast, type FlinkVersion, formatVersion } from "../../memory/version.js";
+import { type Ignored, type Route, type Setting, type Source, UNKNOWN } from "../process.js";
+import { isFlinkKey } from "../settings.js";
+import { after, type Launch, removeWords, type Word } from "./launch.js";
+
+const SOURCE: Source = { kind: "argument", name: "the container's arguments" };
+
+/** The JVM options that Flink's scripts would set. On a `java` command each is a setting, under its own name. */
+const SIZING_FLAG =
+  /^-Xm[xs]|^-XX:(?:MaxDirectMemorySize|MaxMetaspaceSize|MaxHeapSize|InitialHeapSize|\w+RAMPercentage)=/;
+
+export function flagKey(option: string): string {
+  return envKey(SIZING_FLAG.exec(option)?.[0] ?? "");
+}
+
+function wordSetting(key: string, value: string, prefix: string, first: Word, last: Word): Setting {
+  const drop = removeWords(first, last);
+  return { key, value, source: SOURCE, place: last.at && drop && { ...last.at, prefix, drop } };
+}
+
+/** A word of which we know nothing could be any argument, and has the key `UNKNOWN`. */
+function dynamicProperties(words: readonly Word[]): Setting[] {
+  return words.flatMap((word, index): Setting | [] => {
+    const previous = words[index - 1];
+    const split = previous?.value === "-D";
+    // After an option such as `--host`, an unknown word is that option's value.
+    if (word.value === UNKNOWN && !previous?.value.startsWith("--"))
+      return { key: UNKNOWN, value: UNKNOWN, source: SOURCE };
+    const [prefix, key] = (split ? /^([^=]+)=/ : /^-D([^=]+)=/).exec(word.value) ?? [];
+    if (!prefix || !key || !isFlinkKey(key)) return [];
+    return wordSetting(key, word.value.slice(prefix.length), prefix, split ? previous : word, word);
+  });
+}
+
+/** `jobmanager.sh` takes up to two words before the first lone `-D` for a host and a port, whatever they look like. */
+function positionalCount({ program, arguments: words }: Launch): number {
+  if (program !== "jobmanager.sh") return 0;
+  const first = words.findIndex(({ value }) => value === "-D");
+  return Math.min(2, first < 0 ? words.length : first);
+}
+
+function reachesResolver({ program }: Launch, version: FlinkVersion): boolean {
+  if (program === "taskmanager.sh") return atLeast(version, 1, 10, 1);
+  if (program === "standalone-job.sh") return atLeast(version, 1, 11);
+  if (program !== "jobmanager.sh") return true;
+  return atLeast(version, 1, 17, 2) || (version.minor === 16 && atLeast(version, 1, 16, 3));
+}
+
+export function readArguments(launch: Launch, version: FlinkVersion): { settings: Setting[]; ignored: Ignored[] } {
+  const ignore = (settings: Setting[], reason: string): Ignored[] =>
+    settings.map((setting) => ({ setting, rule: "ignored-argument", reason }));
+  if (!reachesResolver(launch, version)) {
+    const reason = `in Flink ${formatVersion(version)}, ${launch.program} sizes the JVM without its arguments`;
+    return { settings: [], ignored: ignore(dynamicProperties(launch.arguments), reason) };
+  }
+  const count = positionalCount(launch);
+  const all = dynamicProperties(launch.arguments.slice(count));
+  const isJvmOption = ({ key }: Setting): boolean => key.startsWith("env.java.");
+  const jvm = launch.program === "java" ? (launch.jvm ?? []) : [];
+  const flags = jvm.filter(({ value }) => SIZING_FLAG.test(value));
+  return {
+    settings: [
+      ...all.filter((setting) => !isJvmOption(setting)),
+      ...flags.map((word) => wordSetting(flagKey(word.value), word.value, "", word, word)),
+    ],
+    ignored: [
+      ...ignore(
+        dynamicProperties(launch.arguments.slice(0, count)),
+        'jobmanager.sh takes it for a host or port; write "-D" as an argument of its own',
+      ),
+      ...ignore(all.filter(isJvmOption), "Flink's scripts take JVM options from the configuration file only"),
+      ...ignore(dynamicProperties(jvm), "before the main class it is a system property, which Flink does not read"),
+    ],
+  };
+}
+
+/** Ours go first: after a job's own arguments Flink would not see them. */
+export function argumentRoute(launch: Launch, oldest: FlinkVersion): Route | undefined {
+  if (!launch.anchor || !reachesResolver(launch, oldest)) return undefined;
+  const positional = launch.arguments.slice(0, positionalCount(launch));
+  if (positional.some(({ value }) => value === UNKNOWN)) return undefined;
+  const insertion = after(positional.at(-1) ?? launch.anchor);
+  return insertion && { kind: "arguments", insertion, split: launch.program === "jobmanager.sh" };
+}

@@ -1,0 +1,40 @@
+/** Flink's start scripts, called directly or through the official image's entrypoint. */
+import type { Role } from "../../memory/model.js";
+import { UNKNOWN } from "../process.js";
+import { basename, type Launch, type Scope, type Word } from "./launch.js";
+
+const SCRIPT_ROLES = new Map<string, Role>([
+  ["jobmanager.sh", "jobmanager"],
+  ["standalone-job.sh", "jobmanager"],
+  ["taskmanager.sh", "taskmanager"],
+]);
+
+const NATIVE_ROLES = new Map<string, Role>([
+  ["kubernetes-jobmanager.sh", "jobmanager"],
+  ["kubernetes-taskmanager.sh", "taskmanager"],
+]);
+
+/** The launch for an image's mode word, such as `taskmanager`. The history server is neither role. */
+export function modeLaunch(mode: string, rest: readonly Word[], anchor: Word | undefined, scope: Scope): Launch[] {
+  const program = `${mode}.sh` as Launch["program"];
+  const role = SCRIPT_ROLES.get(program);
+  return role ? [{ ...scope, role, program, arguments: rest, anchor }] : [];
+}
+
+export function scriptLaunches(words: readonly Word[], scope: Scope): Launch[] {
+  const [script, action] = words;
+  const name = basename(script);
+  const native = NATIVE_ROLES.get(name);
+  if (native) return [{ ...scope, role: native, program: "native", arguments: words.slice(1) }];
+  if (!name.endsWith(".sh")) return [];
+  const folder = /^(\/.*)\/bin\/[^/]+$/.exec(script?.value ?? "")?.[1];
+  const home = folder?.includes(UNKNOWN) ? undefined : folder;
+  if (name === "start-cluster.sh") {
+    // Other systems have a script of this name.
+    if (!/flink/i.test(script?.value ?? "")) return [];
+    const both = ["jobmanager", "taskmanager"].flatMap((mode) => modeLaunch(mode, [], undefined, scope));
+    return both.map((launch) => ({ ...launch, home }));
+  }
+  if (action?.value !== "start" && action?.value !== "start-foreground") return [];
+  return modeLaunch(name.slice(0, -".sh".length), words.slice(2), action, scope).map((launch) => ({ ...launch, home }));
+}

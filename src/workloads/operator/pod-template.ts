@@ -1,0 +1,83 @@
+/** The main container as the operator merges it from the common pod template and a role's. */
+import { removeItems } from "../../kubernetes/edit.js";
+import type { Path } from "../../kubernetes/json.js";
+import type { Container, PodTemplate } from "../../kubernetes/schema.js";
+import { envKey } from "../../memory/options.js";
+import { memoryVolumesOf } from "../pod/volumes.js";
+import { type FlinkProcess, LIMIT, type Setting } from "../process.js";
+import { resourceSettings } from "../settings.js";
+
+export const MAIN_CONTAINER = "flink-main-container";
+
+interface Located<T> {
+  readonly item: T;
+  readonly path: Path;
+}
+
+type Named = { readonly name?: string | null };
+
+/** Groups the items that merge into one, the common template's first: by position, unless the operator is told by name. */
+function mergeLists<T extends Named>(
+  lists: Located<readonly T[] | null | undefined>[],
+  byName: boolean,
+): Located<T>[][] {
+  const named = byName && lists.every(({ item }) => (item ?? []).every(({ name }) => name));
+  const groups = new Map<unknown, Located<T>[]>();
+  for (const list of lists) {
+    list.item?.forEach((item, index) => {
+      const id = named ? item.name : index;
+      const group = groups.get(id) ?? [];
+      group.push({ item, path: [...list.path, index] });
+      groups.set(id, group);
+    });
+  }
+  return [...groups.values()];
+}
+
+function mergedName(group: readonly Located<Named>[]): string | undefined {
+  return group.findLast(({ item }) => item.name)?.item.name ?? undefined;
+}
+
+export interface MainContainer {
+  /** Weakest first. */
+  readonly limits: Setting[];
+  readonly variables: Setting[];
+  readonly memoryVolumes: FlinkProcess["memoryVolumes"];
+}
+
+export function mainContainer(templates: Located<PodTemplate | null | undefined>[], byName: boolean): MainContainer {
+  const lists = templates.map(({ item, path }) => ({
+    item: item?.spec?.containers,
+    path: [...path, "spec", "containers"],
+  }));
+  const main = mergeLists<Container>(lists, byName).find((group) => mergedName(group) === MAIN_CONTAINER) ?? [];
+  const volumes = templates.flatMap(({ item }) => item?.spec?.volumes ?? []);
+  return {
+    limits: main
+      .flatMap(({ item, path }) => resourceSettings(item.resources, [...path, "resources"]))
+      .filter(({ key }) => key === LIMIT),
+    variables: variablesOf(main, byName),
+    memoryVolumes: memoryVolumesOf(
+      main.flatMap(({ item }) => item.volumeMounts ?? []),
+      volumes,
+    ),
+  };
+}
+
+function variablesOf(main: readonly Located<Container>[], byName: boolean): Setting[] {
+  const lists = main.map(({ item, path }) => ({ item: item.env, path: [...path, "env"] }));
+  return mergeLists(lists, byName).flatMap((group) => {
+    const name = mergedName(group) ?? "";
+    const last = group.at(-1);
+    if (!last || !/JAVA|JVM/.test(name)) return [];
+    // Removing an item would shift what merges by position, so only a lone template's variable can be dropped.
+    const drop = main.length === 1 ? removeItems(last.path) : { path: [...last.path, "value"], value: "" };
+    const place = { path: [...last.path, "value"], drop };
+    return {
+      key: envKey(name),
+      value: last.item.value ?? "",
+      source: { kind: "variable", name: `the variable ${name}` },
+      place,
+    };
+  });
+}

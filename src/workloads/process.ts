@@ -1,0 +1,127 @@
+/** What every reader produces: Flink processes, with each value and where it came from. */
+import type { Edit } from "../kubernetes/edit.js";
+import type { Path } from "../kubernetes/json.js";
+import type { ConfigMapData } from "../kubernetes/schema.js";
+import { envKey } from "../memory/options.js";
+import type { Target } from "../memory/resolve.js";
+
+/** The container's memory is a setting like any other, so that one mechanism changes them all. */
+export const LIMIT = envKey("limit");
+export const REQUEST = envKey("request");
+export const JVM_ARGS = envKey("JVM_ARGS");
+
+/** Stands in a value for text that only the running pod knows. */
+export const UNKNOWN = "\0";
+
+export interface Source {
+  readonly kind:
+    | "image" // Flink's stock configuration file
+    | "defaults" // the operator's
+    | "file" // a ConfigMap's file, or what an annotation declares of one
+    | "properties" // FLINK_PROPERTIES
+    | "configuration" // flinkConfiguration
+    | "resource" // a FlinkDeployment's memory field, in the operator's units
+    | "field" // any other field of the object
+    | "variable"
+    | "argument"
+    | "derived"; // the total that we take from the limit
+  /** The place in words, where a path would not say it. */
+  readonly name?: string;
+  /** Set when the value lives in a ConfigMap, so can change under a running pod. */
+  readonly configMap?: string;
+}
+
+/** Where a value stands in the object: a whole field, or a span of a longer string. */
+export interface Place {
+  readonly path: Path;
+  readonly span?: readonly [start: number, end: number];
+  /** What goes before a new value, such as `-Dkey=`. */
+  readonly prefix?: string;
+  /** Removes the setting, if removing the field at `path` would not. */
+  readonly drop?: Edit;
+}
+
+export interface Setting {
+  readonly key: string;
+  readonly value: string;
+  readonly source: Source;
+  readonly place?: Place;
+}
+
+/** A setting that never reaches Flink. */
+export interface Ignored {
+  readonly setting: Setting;
+  readonly rule: "overridden-setting" | "ignored-properties" | "ignored-argument";
+  readonly reason: string;
+}
+
+export interface Unseen {
+  readonly what: string;
+  /** It holds the user's own memory settings, or takes the place of the file that must. Nothing is injected over it. */
+  readonly holdsTotal: boolean;
+}
+
+/** A configuration file that Flink cannot load, or does not look at. */
+export interface FileFault {
+  readonly rule: "invalid-config-file" | "ignored-config-file";
+  readonly message: string;
+  readonly remedy: string;
+  readonly path?: Path;
+}
+
+/** A position in a list of arguments, or in a shell script's text. */
+export interface Insertion {
+  readonly path: Path;
+  readonly at: number;
+  readonly inScript: boolean;
+}
+
+/** A way to hand Flink a setting that takes effect. */
+export type Route =
+  | { readonly kind: "configuration"; readonly path: Path }
+  | { readonly kind: "arguments"; readonly insertion: Insertion; readonly split: boolean }
+  | { readonly kind: "properties" | "bitnami"; readonly container: Path };
+
+export type JvmRoute =
+  | { readonly kind: "configuration"; readonly path: Path; readonly key: string }
+  | { readonly kind: "variable"; readonly container: Path }
+  | { readonly kind: "command"; readonly insertion: Insertion };
+
+export interface FlinkProcess extends Target {
+  readonly container: string;
+  /** The container, or the FlinkDeployment's role. */
+  readonly path: Path;
+  /** `sized`: Flink or the operator made this pod, and has already chosen its memory. */
+  readonly launcher: "scripts" | "java" | "operator" | "sized";
+  /** Present when `version` is only the likeliest: the same container as other versions would read it. */
+  readonly otherVersions?: () => FlinkProcess[];
+  /** Weakest first. */
+  readonly settings: readonly Setting[];
+  readonly ignored: readonly Ignored[];
+  readonly unseen: readonly Unseen[];
+  readonly faults: readonly FileFault[];
+  /** The limit also covers other containers or processes, so no total follows from it. */
+  readonly sharesLimit: boolean;
+  /** Pinned components could fight something here. */
+  readonly totalOnly: boolean;
+  /** The keys are rewritten as nested YAML, in which one key cannot be the prefix of another. */
+  readonly nestsKeys: boolean;
+  readonly usesPython: boolean;
+  /** Memory-backed `emptyDir` volumes, whose files count against the limit. */
+  readonly memoryVolumes: readonly { readonly name: string; readonly sizeLimit?: bigint }[];
+  readonly route?: Route;
+  readonly jvmRoute?: JvmRoute;
+}
+
+/** What an object refers to outside itself. */
+export interface Surroundings {
+  /** For objects that name none. */
+  readonly namespace: string;
+  /** Undefined when it is missing or could not be read. */
+  configMap(namespace: string, name: string): ConfigMapData | undefined;
+  /** The operator's ConfigMap. Undefined when there is none; `unreadable` when there may be. */
+  operatorConfig(): ConfigMapData | "unreadable" | undefined;
+}
+
+/** Input beyond the limits in docs/configuration.md. */
+export class TooLarge extends Error {}

@@ -1,0 +1,57 @@
+import { formatPath, type Path } from "../kubernetes/json.js";
+import type { Resources } from "../kubernetes/schema.js";
+import { printable } from "../memory/describe.js";
+import type { Config } from "../memory/model.js";
+import { envKey } from "../memory/options.js";
+import { formatSize } from "../memory/size.js";
+import { parseOperatorMemory } from "./operator/units.js";
+import { LIMIT, REQUEST, type Setting, type Source } from "./process.js";
+
+const MARK = envKey("");
+
+/** Whether a key is one of Flink's, not one under which we file a variable, a flag or the limit. */
+export function isFlinkKey(key: string): boolean {
+  return !key.startsWith(MARK);
+}
+
+/** The configuration that Flink's resolver sees. */
+export function toConfig(settings: readonly Setting[]): Config {
+  const config = new Map<string, string>();
+  for (const { key, value, source } of settings) {
+    const bytes = source.kind === "resource" ? parseOperatorMemory(value) : undefined;
+    config.set(key, bytes === undefined ? value : formatSize(bytes));
+  }
+  return config;
+}
+
+export function settingOf(settings: readonly Setting[], key: string | undefined): Setting | undefined {
+  return settings.findLast((setting) => setting.key === key);
+}
+
+export function fieldSetting(key: string, value: string | number, path: Path, source: Source = FIELD): Setting {
+  return { key, value: String(value), source, place: { path } };
+}
+
+const FIELD: Source = { kind: "field" };
+
+export function resourceSettings(resources: Resources, path: Path): Setting[] {
+  const settings: Setting[] = [];
+  const { requests, limits } = resources ?? {};
+  if (requests?.memory) settings.push(fieldSetting(REQUEST, requests.memory, [...path, "requests", "memory"]));
+  // A limit of zero is no limit.
+  if (limits?.memory && limits.memory !== "0")
+    settings.push(fieldSetting(LIMIT, limits.memory, [...path, "limits", "memory"]));
+  return settings;
+}
+
+/** Where a setting was written, in words. */
+export function whereIs({ source, place }: Setting): string {
+  return printable(source.name ?? formatPath(place?.path ?? []));
+}
+
+/** The field or key that a user would search their manifest for. */
+export function nameOf(setting: Setting): string {
+  const { kind } = setting.source;
+  if (kind === "field" || kind === "resource" || kind === "derived" || kind === "variable") return whereIs(setting);
+  return isFlinkKey(setting.key) ? `${printable(setting.key.slice(0, 120))} in ${whereIs(setting)}` : whereIs(setting);
+}
