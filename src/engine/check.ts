@@ -1,0 +1,16 @@
+/** The engine's entry points for a manifest that is not under review. */
+import type { Assessment } from "../rules/assess.js";
+import { assessAll, asWritten } from "./assess.js";
+import { type Context, policyFor } from "./context.js";
+import type { Reading } from "./reading.js";
+import { type Validation, validate } from "./validate.js";
+
+/** The verdict that a cluster would give on creating it. Positions and patches refer to the object as given. */
+export function check(reading: Reading, context: Context): Validation {
+  return validate(reading, context, { advice: true, beforeMutation: true });
+}
+
+/** How its processes run with no webhook in the way. */
+export function assessAsWritten({ workload }: Reading, context: Context): Assessment[] {
+  return assessAll(workload.processes, asWritten(policyFor(workload, context.policy).terms));
+}

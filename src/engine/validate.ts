@@ -1,0 +1,145 @@
+/** The validating half of a review. It judges the object as it will run, whatever its annotations claim. */
+import { injectionFor } from "../inject/injection.js";
+import { ownedSettings } from "../inject/record.js";
+import { memoryInputs } from "../inject/restore.js";
+import type { Assessment, Terms } from "../rules/assess.js";
+import { preventsStart, type Severity, severityOf } from "../rules/catalog.js";
+import type { Problem } from "../rules/problem.js";
+import type { FlinkProcess, Setting } from "../workloads/process.js";
+import { assessAll, asWritten } from "./assess.js";
+import { type Context, type ObjectPolicy, policyFor } from "./context.js";
+import { annotationFinding, type Finding, type Subject, toFinding } from "./finding.js";
+import { isBlueGreenChild, isControllerMade } from "./origin.js";
+import { type Reading, recordsOf, usersView } from "./reading.js";
+import { repair } from "./repair.js";
+import { resizeFindings } from "./resize.js";
+
+export interface Validation {
+  readonly allowed: boolean;
+  readonly findings: readonly Finding[];
+  readonly assessments: readonly Assessment[];
+}
+
+export interface Options {
+  /** Present for an update. */
+  readonly old?: Reading;
+  /** Include `info` findings. */
+  readonly advice?: boolean;
+  /** The object has yet to be mutated, and is judged as it will be then. */
+  readonly beforeMutation?: boolean;
+}
+
+/** Whether an error of this process is ground for a denial. */
+type Denies = (problem: Problem, index: number) => boolean;
+
+export function validate(
+  reading: Reading,
+  context: Context,
+  { old, advice, beforeMutation }: Options = {},
+): Validation {
+  const { object, workload } = reading;
+  const policy = policyFor(workload, context.policy);
+  const enforcing = policy.denies && !workload.metadata?.deletionTimestamp && !isBlueGreenChild(workload);
+  if (old && workload.shape === "pod") {
+    const before = assessAll(old.workload.processes, asWritten(policy.terms));
+    const subject = { object, base: object, processes: workload.processes };
+    return verdict(resizeFindings(subject, before, enforcing ? "error" : "warning"), before);
+  }
+  const pending = beforeMutation || workload.shape === "template";
+  const { subject, assessments, notes } = pending
+    ? asItWillBeMutated(reading, policy, context)
+    : asItWillRun(reading, policy.terms);
+  const denies: Denies = enforcing ? groundsForDenial(reading, old, policy.terms) : () => false;
+  const isNew = (message: string): boolean => !old?.workload.faults.some((fault) => fault.message === message);
+  const findings = policy.faults.map((fault) => {
+    const stands = enforcing && !isControllerMade(workload) && isNew(fault.message);
+    return annotationFinding(subject, fault, stands ? severityOf(fault.rule) : "warning");
+  });
+  assessments.forEach((assessment, index) => {
+    const report = (problem: Problem, severity: Severity): void => {
+      if (advice || severity !== "info") findings.push(toFinding(subject, assessment, problem, severity));
+    };
+    for (const problem of assessment.errors) report(problem, denies(problem, index) ? "error" : "warning");
+    for (const problem of assessment.doubts) report(problem, "warning");
+    for (const problem of assessment.remarks.slice(0, MOST_REMARKS)) report(problem, severityOf(problem.rule));
+  });
+  return verdict([...notes, ...findings], assessments);
+}
+
+const MOST_REMARKS = 20;
+
+function verdict(findings: readonly Finding[], assessments: readonly Assessment[]): Validation {
+  return { allowed: findings.every(({ severity }) => severity !== "error"), findings, assessments };
+}
+
+interface View {
+  readonly subject: Subject;
+  readonly assessments: readonly Assessment[];
+  readonly notes: readonly Finding[];
+}
+
+/** Stripped, repaired and injected, as a template's pods will be when they are created. */
+function asItWillBeMutated(reading: Reading, { terms, repairs }: ObjectPolicy, context: Context): View {
+  const user = usersView(reading, context);
+  const { object, workload, findings } = repairs
+    ? repair(user.object, user.workload, terms, context)
+    : { ...user, findings: [] };
+  const { processes } = workload;
+  return {
+    subject: { object: reading.object, base: object, processes },
+    assessments: assessAll(processes, terms),
+    notes: findings,
+  };
+}
+
+/** Where a process holds just what we would inject, its findings speak of the user's settings. Otherwise, of all. */
+function asItWillRun(reading: Reading, terms: Terms): View {
+  const { processes } = reading.workload;
+  const records = recordsOf(reading);
+  const owned = processes.map((process) => ownedSettings(process, records));
+  const planned = assessAll(
+    processes.map((process, index) => without(process, owned[index] ?? [])),
+    terms,
+  );
+  const isCurrent = planned.map((assessment, index) => {
+    const [wanted, present = []] = [injectionFor(assessment), owned[index]];
+    const inEffect = (setting: Setting): boolean =>
+      !assessment.sizing.process.ignored.some((each) => each.setting === setting);
+    return (
+      wanted.size === present.length &&
+      present.every((setting) => wanted.get(setting.key) === setting.value && inEffect(setting))
+    );
+  });
+  const written = isCurrent.includes(false) ? assessAll(processes, asWritten(terms)) : [];
+  const assessments = planned.map((assessment, index) =>
+    isCurrent[index] ? assessment : (written[index] ?? assessment),
+  );
+  return { subject: { object: reading.object, base: reading.object, processes }, assessments, notes: [] };
+}
+
+function without(process: FlinkProcess, owned: readonly Setting[]): FlinkProcess {
+  if (owned.length === 0) return process;
+  const settings = process.settings.filter((setting) => !owned.includes(setting));
+  const isOwned = (setting: Setting): boolean =>
+    !!setting.place && owned.some(({ key, value }) => key === setting.key && value === setting.value);
+  const others = process.otherVersions;
+  const otherVersions =
+    others && ((): FlinkProcess[] => others().map((other) => without(other, other.settings.filter(isOwned))));
+  return { ...process, settings, otherVersions };
+}
+
+function groundsForDenial(reading: Reading, old: Reading | undefined, terms: Terms): Denies {
+  const { object, workload } = reading;
+  const errorsOf = (processes: readonly FlinkProcess[], under: Terms, index: number): readonly Problem[] =>
+    assessAll(processes, under)[index]?.errors ?? [];
+  if (isControllerMade(workload)) {
+    // Where injection would not resolve the pod is left as written, so that is what has to start.
+    return (_, index) => errorsOf(workload.processes, asWritten(terms), index).some(({ rule }) => preventsStart(rule));
+  }
+  return ({ rule }, index) => {
+    if (!old || memoryInputs(object, workload) !== memoryInputs(old.object, old.workload)) return true;
+    // The memory is as it was, so only a mistake that this update brings in is held against it.
+    const earlier = [terms, asWritten(terms)].flatMap((under) => errorsOf(old.workload.processes, under, index));
+    return !earlier.some((problem) => problem.rule === rule);
+  };
+}

@@ -1,0 +1,74 @@
+/** The `flink-memory/injected` annotation: what the webhook wrote, and so may take back. Anyone can forge it. */
+import * as z from "zod/mini";
+import { getAt, type JsonObject } from "../kubernetes/json.js";
+import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
+import { PINNED } from "../memory/pins.js";
+import { INJECTED } from "../workloads/annotations.js";
+import { flagKey } from "../workloads/launch/arguments.js";
+import { type FlinkProcess, JVM_ARGS, type Setting } from "../workloads/process.js";
+import type { Workload } from "../workloads/workload.js";
+
+const Step = z.union([z.string(), z.int()]);
+const Scalar = z.union([z.string(), z.number(), z.boolean()]);
+const Value = z.union([Scalar, z.strictObject({ name: z.string(), value: z.optional(z.string()) })]);
+
+/** One value that a repair changed. `was` is absent if it added the value, and `value` if it removed it. */
+const Repair = z.object({
+  path: z.array(Step).check(z.maxLength(32)),
+  was: z.optional(Value),
+  value: z.optional(Value),
+});
+
+const InjectionRecord = z.object({
+  version: z.literal(1),
+  /** By `role/container`. */
+  processes: z.record(z.string(), z.record(z.string(), z.string())),
+  /** Fields that were there, but empty, before we wrote into them. By JSON pointer. */
+  empty: z.optional(z.record(z.string(), z.union([z.null(), z.tuple([]), z.strictObject({})]))),
+  repairs: z.optional(z.array(Repair).check(z.maxLength(100))),
+});
+
+export type Repair = z.infer<typeof Repair>;
+export type InjectionRecord = z.infer<typeof InjectionRecord>;
+
+const FLAGS = ["-Xmx", "-Xms", "-XX:MaxDirectMemorySize=", "-XX:MaxMetaspaceSize="];
+
+/** A record can lay claim to nothing that we would not write. */
+const OURS = new Set([
+  ...[...PINNED.taskmanager, ...PINNED.jobmanager, TASK_MANAGER.cpuCores].map(({ key }) => key),
+  ...Object.values(OPTIONS).map(({ totalProcess }) => totalProcess.key),
+  ...FLAGS.map(flagKey),
+  JVM_ARGS,
+]);
+
+export function processId({ role, container }: FlinkProcess): string {
+  return `${role}/${container}`;
+}
+
+export function annotationOf(object: JsonObject, { annotated }: Workload, name: string): unknown {
+  return getAt(object, [...annotated, "annotations", name]);
+}
+
+/** A damaged record owns nothing: what it listed is then the user's, and is judged as such. */
+export function readRecord(object: JsonObject, workload: Workload): InjectionRecord | undefined {
+  const text = annotationOf(object, workload, INJECTED);
+  if (typeof text !== "string") return undefined;
+  try {
+    return InjectionRecord.safeParse(JSON.parse(text)).data;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The settings that still hold the value that a record gives them. One that the user has edited is theirs. */
+export function ownedSettings(process: FlinkProcess, records: readonly InjectionRecord[]): Setting[] {
+  const claims = records.map((record) => record.processes[processId(process)]).filter((claim) => claim !== undefined);
+  if (claims.length === 0) return [];
+  const owned = new Map<string, Setting>();
+  for (const setting of [...process.ignored.map((each) => each.setting), ...process.settings]) {
+    const { key, value, place, source } = setting;
+    const writable = place && source.kind !== "resource" && OURS.has(key);
+    if (writable && claims.some((claim) => claim[key] === value)) owned.set(key, setting);
+  }
+  return [...owned.values()];
+}

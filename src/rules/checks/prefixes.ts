@@ -1,0 +1,83 @@
+/** Where keys are written as nested YAML, `a.b` cannot be both a value and the parent of `a.b.c`. */
+import { quote } from "../../memory/describe.js";
+import type { Setting } from "../../workloads/process.js";
+import { isFlinkKey, whereIs } from "../../workloads/settings.js";
+import { isUsers } from "../fix/changes.js";
+import type { Change, Problem } from "../problem.js";
+import type { Sizing } from "../sizing.js";
+
+const RENAMED = new Map([
+  ["state.backend", "state.backend.type"],
+  ["high-availability", "high-availability.type"],
+  ["restart-strategy", "restart-strategy.type"],
+  ["env.java.opts", "env.java.opts.all"],
+  ["kubernetes.container.image", "kubernetes.container.image.ref"],
+  ["execution.checkpointing.unaligned", "execution.checkpointing.unaligned.enabled"],
+]);
+
+/** The operator keeps its own keys, and the autoscaler's, from the cluster. */
+function reachesFile({ key, source }: Setting): boolean {
+  if (source.kind === "argument" || source.kind === "derived" || !isFlinkKey(key)) return false;
+  return !key.startsWith("kubernetes.operator.") && !key.startsWith("job.autoscaler.");
+}
+
+function collisions(settings: readonly Setting[]): [parent: string, child: string][] {
+  // With its dot, a key sorts directly before the keys under it.
+  const sorted = settings.map(({ key }) => `${key}.`).sort();
+  return sorted.flatMap((key, i): [string, string][] => {
+    const next = sorted[i + 1];
+    return next !== key && next?.startsWith(key) ? [[key.slice(0, -1), next.slice(0, -1)]] : [];
+  });
+}
+
+export function checkKeyPrefixes({ process, settings }: Sizing, problems: Problem[]): void {
+  // A FlinkDeployment has one configuration, so one of its processes reports on it.
+  const byOperator = process.launcher === "operator";
+  if (!process.nestsKeys || (byOperator && process.role !== "jobmanager")) return;
+  const written = settings.filter(reachesFile);
+  const found = collisions(written);
+  // The entrypoint drops one key of a pair or fails, by the order of a hash map. This pair is known to fail.
+  const fatal = byOperator
+    ? found
+    : found.filter(([parent]) => parent === "env.java.opts" && written.some(isStockOptions));
+  const [parent, child] = fatal[0] ?? found[0] ?? [];
+  const setting = written.findLast(({ key }) => key === parent);
+  if (!setting || parent === undefined || child === undefined) return;
+  const pair = `${quote(parent)} in ${whereIs(setting)} is also the start of ${quote(child)}`;
+  if (fatal.length === 0) {
+    const rename = RENAMED.has(parent) ? `; use ${RENAMED.get(parent)}` : "";
+    problems.push({
+      rule: "overlapping-keys",
+      setting,
+      describe: () => `${pair}, so the entrypoint loses one or fails${rename}`,
+    });
+    return;
+  }
+  const outcome = byOperator
+    ? "which the operator refuses for Flink 2"
+    : "so the entrypoint destroys the configuration file";
+  const parents = new Set(fatal.map(([each]) => each));
+  problems.push({
+    rule: "key-prefix-collision",
+    setting,
+    describe: () => `${pair}, ${outcome}`,
+    remedies: () => [
+      {
+        kind: "respell",
+        changes: written
+          .filter((each) => parents.has(each.key) && isUsers(each))
+          .map((each) => renaming(each, written)),
+      },
+    ],
+  });
+}
+
+function isStockOptions({ key, source }: Setting): boolean {
+  return source.kind === "image" && key === "env.java.opts.all";
+}
+
+function renaming(setting: Setting, written: readonly Setting[]): Change {
+  const rename = RENAMED.get(setting.key);
+  const taken = written.some((each) => each.key === rename && isUsers(each));
+  return rename === undefined || taken ? { setting, value: undefined } : { setting, value: setting.value, rename };
+}

@@ -1,0 +1,133 @@
+/** Tries remedies, and keeps those after which the process has no error left. */
+import { type FlinkProcess, REQUEST, type Setting } from "../../workloads/process.js";
+import { type Assessment, runChecks } from "../assess.js";
+import type { Change, Problem, Remedy } from "../problem.js";
+import { startingOver } from "./remedies.js";
+
+const MOST_FIXES = 3;
+/** One mistake can hide the next. These bound how many are mended in one fix, and the work spent on it. */
+const MOST_STEPS = 8;
+const MOST_TRIALS = 60;
+
+export interface VerifiedFix extends Remedy {
+  /** It draws no warning about the sizes that it leads to. */
+  readonly clean: boolean;
+}
+
+interface Trial {
+  readonly changes: readonly Change[];
+  readonly assessment: Assessment;
+  /** From each changed setting back to the change that made it. */
+  readonly made: ReadonlyMap<Setting, Change>;
+}
+
+const STARVED = new Set([
+  "small-task-heap",
+  "small-jobmanager-heap",
+  "few-network-buffers",
+  "no-managed-memory",
+  "unused-limit",
+]);
+
+export function findFixes(assessment: Assessment, problem: Problem): VerifiedFix[] {
+  const search = new FixSearch(assessment);
+  const start: Trial = { changes: [], assessment, made: new Map() };
+  const fixes = new Map<string, VerifiedFix>();
+  for (const remedy of problem.remedies?.() ?? []) {
+    const fix = search.complete(start, remedy, 1);
+    if (fix && !fixes.has(identify(fix))) fixes.set(identify(fix), fix);
+    if ([...fixes.values()].filter(({ clean }) => clean).length === MOST_FIXES) break;
+  }
+  if (fixes.size === 0) {
+    const afresh = startingOver(assessment.sizing).map((remedy) =>
+      new FixSearch(assessment).complete(start, remedy, 1),
+    );
+    return afresh.filter((fix) => fix !== undefined);
+  }
+  // A fix that only trades the denial for a warning is offered when there is no better one.
+  const clean = [...fixes.values()].filter((fix) => fix.clean || fix.kind === "respell");
+  return (clean.length > 0 ? clean : [...fixes.values()]).slice(0, MOST_FIXES);
+}
+
+function identify({ changes }: Remedy): string {
+  return changes
+    .map(({ setting, value }) => `${setting.key}=${value}`)
+    .sort()
+    .join();
+}
+
+class FixSearch {
+  private trials = 0;
+
+  constructor(private readonly original: Assessment) {}
+
+  /** Makes a remedy's changes, then mends whatever fails next. */
+  complete(from: Trial, remedy: Remedy, step: number): VerifiedFix | undefined {
+    if (remedy.changes.length === 0 || this.trials++ > MOST_TRIALS) return undefined;
+    const trial = this.attempt(merge(from, remedy.changes));
+    const { errors, remarks, sizing } = trial.assessment;
+    const [next] = errors;
+    if (!next) {
+      // Dropping the only total is no fix just because something unseen might supply another.
+      if (!sizing.plan && this.original.sizing.resolution) return undefined;
+      const clean = !remarks.some(({ rule }) => STARVED.has(rule));
+      return { kind: remedy.kind, changes: trial.changes, clean };
+    }
+    if (step === MOST_STEPS) return undefined;
+    for (const further of next.remedies?.() ?? []) {
+      // Undoing the remedy is another fix, and is tried as one.
+      if (
+        remedy.kind !== "respell" &&
+        further.kind !== "respell" &&
+        further.changes.some(({ setting }) => trial.made.has(setting))
+      )
+        continue;
+      const fix = this.complete(trial, further, step + 1);
+      if (fix) return { ...fix, kind: remedy.kind };
+    }
+    return undefined;
+  }
+
+  private attempt(changes: readonly Change[]): Trial {
+    const { sizing, terms } = this.original;
+    const made = new Map<Setting, Change>();
+    const changed = (change: Change): Setting[] => {
+      if (change.value === undefined) return [];
+      const setting = { ...change.setting, key: change.rename ?? change.setting.key, value: change.value };
+      made.set(setting, change);
+      return [setting];
+    };
+    const bySetting = new Map(changes.map((change) => [change.setting, change]));
+    const kept = sizing.process.settings.flatMap((setting) => {
+      const change = bySetting.get(setting);
+      return change ? changed(change) : setting;
+    });
+    const process: FlinkProcess = {
+      ...sizing.process,
+      settings: [...kept, ...changes.filter(({ added }) => added).flatMap(changed)],
+    };
+    return { changes, made, assessment: runChecks(process, terms) };
+  }
+}
+
+/** A later change to a setting takes the place of the earlier one. */
+function merge({ changes, made }: Trial, further: readonly Change[]): Change[] {
+  const merged = new Map(changes.map((change) => [change.setting, change]));
+  for (const change of further) {
+    const earlier = made.get(change.setting);
+    merged.set(
+      earlier?.setting ?? change.setting,
+      earlier ? { ...earlier, value: change.value, summary: change.summary } : change,
+    );
+  }
+  return [...merged.values()].filter(({ added, value, setting, rename }) =>
+    added ? value !== undefined : value !== setting.value || rename,
+  );
+}
+
+/** The fewest changes; then what keeps the user's meaning, their container's size, their keys. */
+export function leastInvasive(fixes: readonly VerifiedFix[]): VerifiedFix | undefined {
+  const order = ["respell", "lower", "raise", "drop"];
+  const count = ({ changes }: Remedy): number => changes.filter(({ setting }) => setting.key !== REQUEST).length;
+  return fixes.toSorted((a, b) => count(a) - count(b) || order.indexOf(a.kind) - order.indexOf(b.kind))[0];
+}

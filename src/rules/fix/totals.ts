@@ -1,0 +1,101 @@
+/** The search for a total that works. */
+import { needsLargerTotal } from "../../memory/failure.js";
+import { type Config, jvmHeap, type Plan } from "../../memory/model.js";
+import { type Resolution, resolve, type Target } from "../../memory/resolve.js";
+import { smallest } from "../../memory/search.js";
+import { slotCount } from "../../memory/shares.js";
+import { formatSize, MIB, roundUp } from "../../memory/size.js";
+import { settingOf } from "../../workloads/settings.js";
+import type { Change, Remedy } from "../problem.js";
+import { limitAround, type Sizing, SMALLEST_HEAP } from "../sizing.js";
+import { assignSize, roundSize, setLimit, spell } from "./changes.js";
+
+export const TASK_HEAP_PER_SLOT = 64n * MIB;
+/** Flink's own recommended minimum. */
+export const JOB_MANAGER_HEAP = 128n * MIB;
+
+/** Draws no warning for its heap, or no other total would change that. */
+export function hasRoom(plan: Plan, config: Config): boolean {
+  const heap = plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+  const wanted = plan.role === "jobmanager" ? JOB_MANAGER_HEAP : TASK_HEAP_PER_SLOT * BigInt(slotCount(config));
+  return heap.origin === "configured" || heap.bytes >= wanted;
+}
+
+/** Resolves with one key set to each size that it is given. */
+export function varying(config: Config, target: Target, key: string): (bytes: bigint) => Resolution {
+  const trial = new Map(config);
+  return (bytes) => resolve(trial.set(key, formatSize(bytes)), target);
+}
+
+/** Past the sizes that are too small: either it is good enough, or it fails for another reason. */
+export function isPast(resolution: Resolution, goodEnough: (plan: Plan) => boolean): boolean {
+  return resolution.ok ? goodEnough(resolution) : !needsLargerTotal(resolution.failure);
+}
+
+export class TotalSearch {
+  private readonly at: (bytes: bigint) => Resolution;
+  private found: { floor: bigint | undefined } | undefined;
+
+  /** `key` is the total to vary, and no size under `least` can work. */
+  constructor(
+    private readonly sizing: Sizing,
+    readonly key: string,
+    private readonly least: bigint,
+  ) {
+    this.at = varying(sizing.config, sizing.process, key);
+  }
+
+  /** The smallest whole MiB that Flink's resolver accepts. */
+  floor(): bigint | undefined {
+    this.found ??= { floor: this.first(this.least, MIB, () => true) };
+    return this.found.floor;
+  }
+
+  describeFloor(): string[] {
+    const floor = this.floor();
+    if (floor === undefined) return [];
+    const starts = this.first(floor, MIB, (plan) => jvmHeap(plan) >= SMALLEST_HEAP) ?? floor;
+    const shown = (bytes: bigint): string => {
+      const { basis, settings } = this.sizing;
+      return this.followsLimit()
+        ? spell(limitAround(bytes, this.sizing), basis)
+        : spell(bytes, settingOf(settings, this.key));
+    };
+    const jvm = starts > floor ? `, and the JVM starts from ${shown(starts)}` : "";
+    return [`With the other settings as they are, the smallest size that Flink accepts is ${shown(floor)}${jvm}.`];
+  }
+
+  /** A round size with room for work; where the other settings allow no such size, a tighter one. */
+  proposal(floor = this.floor()): bigint | undefined {
+    if (floor === undefined) return undefined;
+    const roomy = this.first(floor, 256n * MIB, (plan) => hasRoom(plan, this.sizing.config));
+    return [roomy && roundSize(roomy), roomy, roundUp(floor, 32n * MIB), floor].find(
+      (bytes) => bytes && this.at(bytes).ok,
+    );
+  }
+
+  remedies(): Remedy[] {
+    const bytes = this.proposal();
+    return bytes === undefined ? [] : [{ kind: "raise", changes: this.changes(bytes) }];
+  }
+
+  changes(bytes: bigint): Change[] {
+    if (!this.followsLimit()) return [assignSize(this.sizing, this.key, bytes)];
+    return setLimit(this.sizing, roundUp(limitAround(bytes, this.sizing), 64n * MIB));
+  }
+
+  private followsLimit(): boolean {
+    return settingOf(this.sizing.settings, this.key)?.source.kind === "derived";
+  }
+
+  private first(from: bigint, step: bigint, goodEnough: (plan: Plan) => boolean): bigint | undefined {
+    const bytes = smallest(from, step, (each) => isPast(this.at(each), goodEnough));
+    return bytes !== undefined && this.at(bytes).ok ? bytes : undefined;
+  }
+}
+
+/** For a plan whose heap is the remainder of a total, and too small. */
+export function searchForRoom(sizing: Sizing, { sizes }: Plan): TotalSearch | undefined {
+  const total = [sizes.totalFlink, sizes.totalProcess].find(({ origin }) => origin === "configured");
+  return total?.key === undefined ? undefined : new TotalSearch(sizing, total.key, MIB);
+}

@@ -1,0 +1,145 @@
+/** Where a process's total comes from, and what Flink makes of it. */
+import { parseQuantity } from "../kubernetes/quantity.js";
+import { type Config, jvmHeap, type Plan } from "../memory/model.js";
+import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
+import { RUNNER_KEYS } from "../memory/pins.js";
+import { isHeapOnly, type Resolution, resolve, sizingKeys } from "../memory/resolve.js";
+import { floorToMib, formatSize, MIB } from "../memory/size.js";
+import type { Headroom, InjectLevel } from "../workloads/annotations.js";
+import { flagKey } from "../workloads/launch/arguments.js";
+import { type FlinkProcess, LIMIT, REQUEST, type Setting } from "../workloads/process.js";
+import { settingOf, toConfig, whereIs } from "../workloads/settings.js";
+
+export interface Mode {
+  /** `none` gives the process as it is written. */
+  readonly inject: InjectLevel;
+  readonly headroom: Headroom;
+  /** What other Flink processes take of a limit that they share with this one. */
+  readonly siblings?: bigint;
+}
+
+export interface Sizing {
+  readonly process: FlinkProcess;
+  readonly mode: Mode;
+  /** Those that count, with any total that we derive. */
+  readonly settings: readonly Setting[];
+  readonly config: Config;
+  /** Undefined where there is too little to go on. */
+  readonly resolution: Resolution | undefined;
+  readonly plan: Plan | undefined;
+  /** The plan holds only if our injection is made. */
+  readonly injects: boolean;
+  /** The limit or request that the total is derived from. */
+  readonly basis?: Setting;
+}
+
+/** Container runtimes start nothing in less. */
+const SMALLEST_LIMIT = 6n * MIB;
+
+/** The JVM refuses a smaller one. */
+export const SMALLEST_HEAP = 2n * MIB;
+
+export function usableBytes(setting: Setting | undefined): bigint | undefined {
+  const bytes = setting && parseQuantity(setting.value);
+  return bytes !== undefined && bytes >= SMALLEST_LIMIT ? bytes : undefined;
+}
+
+/** The operator sets the container's limit to the process size, so headroom would be lost there. */
+function headroomOf({ process, mode }: Pick<Sizing, "process" | "mode">): Headroom {
+  return process.launcher === "operator" ? { bytes: 0n } : mode.headroom;
+}
+
+export function budgetWithin(limit: bigint, sizing: Pick<Sizing, "process" | "mode">): bigint {
+  const headroom = headroomOf(sizing);
+  const kept = "bytes" in headroom ? headroom.bytes : (limit * basisPoints(headroom)) / 10_000n;
+  return kept < limit ? floorToMib(limit - kept) : 0n;
+}
+
+/** The inverse of `budgetWithin`, before rounding up to a quantity. */
+export function limitAround(total: bigint, sizing: Pick<Sizing, "process" | "mode">): bigint {
+  const headroom = headroomOf(sizing);
+  if ("bytes" in headroom) return total + headroom.bytes;
+  const share = 10_000n - basisPoints(headroom);
+  return (total * 10_000n + share - 1n) / share;
+}
+
+function basisPoints({ percent }: { percent: number }): bigint {
+  return BigInt(Math.round(percent * 100));
+}
+
+export function size(process: FlinkProcess, mode: Mode): Sizing {
+  const finish = (settings: readonly Setting[], injects: boolean, basis?: Setting): Sizing => {
+    const config = toConfig(settings);
+    const resolution = resolve(config, process);
+    return {
+      process,
+      mode,
+      settings,
+      config,
+      resolution,
+      plan: resolution.ok ? resolution : undefined,
+      injects,
+      basis,
+    };
+  };
+  const own = process.settings.filter(({ key, source }) => source.kind !== "image" || key.startsWith("env."));
+  const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal);
+  const injects = !hidden && canInject(process, mode);
+  const given = givenComponents(process, own);
+  if (given) return finish(given, injects);
+  if (!injects) {
+    const asWritten = finish(hidden ? own : process.settings, false);
+    return isUndecided(asWritten, hidden) ? { ...asWritten, resolution: undefined, plan: undefined } : asWritten;
+  }
+  if (sizingKeys(toConfig(own), process).length > 0) return finish(own, true);
+
+  const basis = settingOf(own, LIMIT) ?? settingOf(own, REQUEST);
+  const bytes = process.sharesLimit ? undefined : usableBytes(basis);
+  if (basis && bytes !== undefined) {
+    const budget = budgetWithin(bytes, { process, mode });
+    const name = `${whereIs(basis)}${budget < floorToMib(bytes) ? " less headroom" : ""}`;
+    const key = OPTIONS[process.role].totalProcess.key;
+    const total: Setting = { key, value: formatSize(budget), source: { kind: "derived", name }, place: basis.place };
+    const derived = finish([...own, total], true, basis);
+    // A request is no ceiling: if Flink does not fit in it, the pod still runs as written.
+    if (basis.key === LIMIT || (derived.plan && jvmHeap(derived.plan) >= SMALLEST_HEAP)) return derived;
+  }
+  // A bare `java` command needs its components even where the total is the stock one.
+  return finish(process.settings, process.launcher === "java");
+}
+
+function canInject(process: FlinkProcess, mode: Mode): boolean {
+  if (mode.inject === "none" || !process.route || isHeapOnly(process)) return false;
+  // No script stands behind a JobManager's own `-Xmx`, and nothing that we could add would change it.
+  return !(isBareJobManager(process) && settingOf(process.settings, flagKey("-Xmx")));
+}
+
+function isBareJobManager({ launcher, role }: FlinkProcess): boolean {
+  return launcher === "java" && role === "jobmanager";
+}
+
+/** Nothing resolves for a bare JobManager, and a total that we cannot see is not a missing one. */
+function isUndecided({ process, resolution }: Sizing, hidden: boolean): boolean {
+  if (isBareJobManager(process)) return true;
+  return (
+    (hidden || process.launcher === "sized") && resolution?.ok === false && resolution.failure.rule === "missing-total"
+  );
+}
+
+/** A TaskManager that is handed its components never looks at a total. */
+function givenComponents(process: FlinkProcess, settings: readonly Setting[]): Setting[] | undefined {
+  const { role, launcher } = process;
+  if (role !== "taskmanager" || (launcher !== "sized" && launcher !== "java")) return undefined;
+  const passed = (key: string): boolean => settingOf(settings, key)?.source.kind === "argument";
+  const complete =
+    launcher === "java"
+      ? RUNNER_KEYS.every((key) => settingOf(settings, key))
+      : passed(TASK_MANAGER.taskHeap.key) && passed(TASK_MANAGER.managed.key);
+  if (!complete) return undefined;
+  const { totalProcess, totalFlink, jvmOverhead } = TASK_MANAGER;
+  const components = settings.filter(({ key }) => key !== totalProcess.key && key !== totalFlink.key);
+  if (launcher === "java" || passed(jvmOverhead.min.key)) return components;
+  // Before 1.12 Flink did not pass the overhead on, so the other components are all that is known.
+  const source = { kind: "derived", name: "not passed to the pod" } as const;
+  return [...components, ...[jvmOverhead.min, jvmOverhead.max].map(({ key }) => ({ key, value: "0", source }))];
+}
