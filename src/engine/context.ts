@@ -1,7 +1,7 @@
 import { quote } from "../memory/describe.js";
 import type { Terms } from "../rules/assess.js";
 import { isRule, RULES, type Rule, severityOf } from "../rules/catalog.js";
-import { type AnnotationFault, type Policy, PREFIX } from "../workloads/annotations.js";
+import { type AnnotationFault, type Annotations, type Policy, PREFIX } from "../workloads/annotations.js";
 import type { Surroundings } from "../workloads/process.js";
 import type { Workload } from "../workloads/workload.js";
 
@@ -18,15 +18,20 @@ export interface ObjectPolicy {
   readonly faults: readonly AnnotationFault[];
 }
 
-export function policyFor(workload: Workload, policy: Policy): ObjectPolicy {
-  const { annotations } = workload;
-  const own = annotations.ignore ?? [];
+export function termsFor({ inject, headroom, ignore = [] }: Annotations, policy: Policy): Terms {
   // Flink's own verdict cannot be silenced, only turned into a warning.
   const silenced = (rule: Rule): boolean => {
     const listed =
-      policy.ignore.includes(rule) || (own.includes(rule) && (policy.allowOverride || severityOf(rule) !== "error"));
+      policy.ignore.includes(rule) || (ignore.includes(rule) && (policy.allowOverride || severityOf(rule) !== "error"));
     return listed && RULES[rule] !== "resolver";
   };
+  return { inject: inject ?? policy.inject, headroom: headroom ?? policy.headroom, silenced };
+}
+
+export function policyFor(workload: Workload, policy: Policy): ObjectPolicy {
+  const { annotations } = workload;
+  const terms = termsFor(annotations, policy);
+  const { silenced } = terms;
   const faults = [...workload.faults, ...refusedOverrides(workload, policy, silenced)].filter(
     ({ rule }) => !silenced(rule),
   );
@@ -35,7 +40,7 @@ export function policyFor(workload: Workload, policy: Policy): ObjectPolicy {
   const enforce =
     policy.allowOverride || annotations.enforce === "deny" ? (annotations.enforce ?? policy.enforce) : policy.enforce;
   return {
-    terms: { inject: annotations.inject ?? policy.inject, headroom: annotations.headroom ?? policy.headroom, silenced },
+    terms,
     denies: enforce === "deny",
     mutates: !misread,
     repairs: !misread && (annotations.repair ?? policy.repair),

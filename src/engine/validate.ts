@@ -3,7 +3,7 @@ import { injectionFor } from "../inject/injection.js";
 import { ownedSettings } from "../inject/record.js";
 import { memoryInputs } from "../inject/restore.js";
 import type { Assessment, Terms } from "../rules/assess.js";
-import { preventsStart, type Severity, severityOf } from "../rules/catalog.js";
+import { preventsStart, severityOf } from "../rules/catalog.js";
 import type { Problem } from "../rules/problem.js";
 import type { FlinkProcess, Setting } from "../workloads/process.js";
 import { assessAll, asWritten } from "./assess.js";
@@ -56,19 +56,32 @@ export function validate(
     return annotationFinding(subject, fault, stands ? severityOf(fault.rule) : "warning");
   });
   assessments.forEach((assessment, index) => {
-    const report = (problem: Problem, severity: Severity): void => {
-      if (advice || severity !== "info") findings.push(toFinding(subject, assessment, problem, severity));
-    };
-    for (const problem of assessment.errors) report(problem, denies(problem, index) ? "error" : "warning");
-    for (const problem of assessment.doubts) report(problem, "warning");
-    for (const problem of assessment.remarks.slice(0, MOST_REMARKS)) report(problem, severityOf(problem.rule));
+    findings.push(...findingsOf(subject, assessment, (problem) => denies(problem, index), advice));
   });
   return verdict([...notes, ...findings], assessments);
 }
 
 const MOST_REMARKS = 20;
 
-function verdict(findings: readonly Finding[], assessments: readonly Assessment[]): Validation {
+export function findingsOf(
+  subject: Subject,
+  assessment: Assessment,
+  denies: (problem: Problem) => boolean,
+  advice = false,
+): Finding[] {
+  const { errors, doubts, remarks } = assessment;
+  // Beside an error, a small heap is the same mistake said twice.
+  const shown = remarks.filter(
+    ({ rule }) => (advice || severityOf(rule) !== "info") && !(errors.length > 0 && rule.startsWith("small-")),
+  );
+  return [
+    ...errors.map((problem) => toFinding(subject, assessment, problem, denies(problem) ? "error" : "warning")),
+    ...doubts.map((problem) => toFinding(subject, assessment, problem, "warning")),
+    ...shown.slice(0, MOST_REMARKS).map((problem) => toFinding(subject, assessment, problem, severityOf(problem.rule))),
+  ];
+}
+
+export function verdict(findings: readonly Finding[], assessments: readonly Assessment[]): Validation {
   return { allowed: findings.every(({ severity }) => severity !== "error"), findings, assessments };
 }
 

@@ -9,7 +9,7 @@ import { injectionEdits, injectionFor } from "./injection.js";
 import { type InjectionRecord, processId } from "./record.js";
 
 /** A plan's sizes as JSON numbers, which are exact up to 8 PiB. */
-export function memoryAsNumbers({ memory }: Plan): Record<string, number> {
+function memoryAsNumbers({ memory }: Plan): Record<string, number> {
   const numbers: Record<string, number> = {};
   for (const [component, bytes] of Object.entries(memory)) numbers[component] = Number(bytes);
   return numbers;

@@ -24,7 +24,7 @@ function escapeStep(step: string): string {
 
 /**
  * The patch from one object to an edited copy. Unlike the libraries' diffs it skips shared subtrees without reading
- * them, and an insertion into a list stays an insertion, so the items after it keep their text and comments.
+ * them, and an insertion into a list stays an insertion.
  */
 export function diff(before: unknown, after: unknown): JsonPatch {
   const patch: PatchOperation[] = [];
@@ -51,11 +51,17 @@ function diffMap(before: JsonObject, after: JsonObject, path: string, patch: Pat
 }
 
 function diffList(before: readonly unknown[], after: readonly unknown[], path: string, patch: PatchOperation[]): void {
-  const shortest = Math.min(before.length, after.length);
-  let tail = 0;
-  while (tail < shortest && equal(before.at(-1 - tail), after.at(-1 - tail))) tail++;
-  const paired = shortest - tail;
+  const tail = commonTail(before, after);
+  const paired = Math.min(before.length, after.length) - tail;
   for (let i = 0; i < paired; i++) diffValue(before[i], after[i], `${path}/${i}`, patch);
   for (let i = before.length - tail - 1; i >= paired; i--) patch.push({ op: "remove", path: `${path}/${i}` });
   for (let i = paired; i < after.length - tail; i++) patch.push({ op: "add", path: `${path}/${i}`, value: after[i] });
+}
+
+/** How many items two lists of different lengths end in alike. Lists of one length pair up from the start. */
+export function commonTail(before: readonly unknown[], after: readonly unknown[]): number {
+  const shortest = before.length === after.length ? 0 : Math.min(before.length, after.length);
+  let tail = 0;
+  while (tail < shortest && equal(before.at(-1 - tail), after.at(-1 - tail))) tail++;
+  return tail;
 }

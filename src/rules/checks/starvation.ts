@@ -4,10 +4,11 @@ import type { Config, Plan, TaskManagerPlan } from "../../memory/model.js";
 import { TASK_MANAGER } from "../../memory/options.js";
 import { type Consumer, consumerWeights, slotCount } from "../../memory/shares.js";
 import { describeSize, MIB, parseSize } from "../../memory/size.js";
+import { LIMIT } from "../../workloads/process.js";
 import { nameOf, settingOf } from "../../workloads/settings.js";
 import { JOB_MANAGER_HEAP, searchForRoom, TASK_HEAP_PER_SLOT } from "../fix/totals.js";
 import type { Problem } from "../problem.js";
-import type { Sizing } from "../sizing.js";
+import { type Sizing, usableBytes } from "../sizing.js";
 
 /** A keyed exchange takes about three buffers for each parallel task, so this covers a parallelism of 30. */
 const BUFFERS_PER_SLOT = 100n;
@@ -32,7 +33,12 @@ function smallHeap(sizing: Sizing, plan: Plan, sentence: string): Problem {
   const describe = (): string => {
     const bytes = search?.proposal(parseSize(sizing.config.get(search.key) ?? ""));
     const [change] = (bytes && search?.changes(bytes)) || [];
-    return change ? `${sentence}; raise ${nameOf(change.setting)} to ${change.value}` : sentence;
+    if (!bytes || !change) return sentence;
+    const limit =
+      sizing.basis || sizing.process.launcher === "operator"
+        ? undefined
+        : usableBytes(settingOf(sizing.settings, LIMIT));
+    return `${sentence}; raise ${nameOf(change.setting)} to ${change.value}${limit && limit < bytes ? ", and the limit with it" : ""}`;
   };
   const rule = plan.role === "jobmanager" ? "small-jobmanager-heap" : "small-task-heap";
   return { rule, setting: settingOf(sizing.settings, search?.key ?? heap.key), describe };

@@ -36,7 +36,7 @@ function addedSource({ route }: FlinkProcess): Source {
 
 /** A size as it is written for a setting: in a container's resources, `m` would be millibytes. */
 export function spell(bytes: bigint, setting: Setting | undefined): string {
-  if (setting?.place?.path.includes("resources")) return formatQuantity(bytes);
+  if (setting?.key === LIMIT || setting?.place?.path.includes("resources")) return formatQuantity(bytes);
   return bytes > 0n && bytes % GIB === 0n ? `${bytes / GIB}g` : formatSize(bytes);
 }
 

@@ -4,6 +4,9 @@ import { atLeast, type FlinkVersion, parseVersion } from "../../memory/version.j
 import { LEGACY_FILE, parseConfigMapFile, STANDARD_FILE } from "../config/syntax.js";
 import type { Setting, Source, Surroundings } from "../process.js";
 
+/** The name that the operator's Helm chart gives it. */
+export const OPERATOR_CONFIG_MAP = "flink-operator-config";
+
 const SOURCE: Source = { kind: "defaults", name: "the operator's default configuration" };
 const SCOPED = /^kubernetes\.operator\.default-configuration\.(namespace|flink-version)\.([^.]+)\.(.+)$/;
 

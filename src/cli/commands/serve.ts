@@ -1,0 +1,78 @@
+import { existsSync } from "node:fs";
+import { type Logger, pino } from "pino";
+import type { CertificateSource } from "../../certificates/source.js";
+import type { Api } from "../../cluster/api.js";
+import { ConfigMaps } from "../../cluster/config-maps.js";
+import { startServer } from "../../server/server.js";
+import { reasonOf, UsageError } from "../exit.js";
+import { type PolicyOptions, policyOf } from "../options.js";
+
+interface ServeOptions extends PolicyOptions {
+  readonly port: number;
+  readonly host?: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly kubeconfig?: string;
+  readonly caSecret?: string;
+  readonly service?: string;
+  readonly webhookConfiguration?: string;
+  readonly reconcileInterval: number;
+  readonly operatorConfigmap: string;
+  readonly lookupDeadline: number;
+  readonly shutdownDelay: number;
+  readonly logLevel: string;
+}
+
+const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount/token";
+
+/** Never `~/.kube/config` unasked: trying the server out on a laptop must not touch a real cluster. */
+async function connectIfAsked({ kubeconfig }: ServeOptions): Promise<Api | undefined> {
+  const { KUBECONFIG, KUBERNETES_SERVICE_HOST } = process.env;
+  if (!kubeconfig && !KUBECONFIG && !(KUBERNETES_SERVICE_HOST && existsSync(SERVICE_ACCOUNT))) return undefined;
+  return (await import("../../cluster/api.js")).connect({ kubeconfig }).catch(failing("cannot load the kubeconfig"));
+}
+
+function failing(what: string): (error: unknown) => never {
+  return (error) => {
+    throw new UsageError(`${what}: ${reasonOf(error)}`);
+  };
+}
+
+async function certificateSource(options: ServeOptions, api: Api | undefined, log: Logger): Promise<CertificateSource> {
+  const { tlsCert, tlsKey, caSecret, service, webhookConfiguration } = options;
+  if (tlsCert !== undefined || tlsKey !== undefined) {
+    if (!tlsCert || !tlsKey) throw new UsageError("--tls-cert and --tls-key go together");
+    return (await import("../../certificates/files.js"))
+      .fromFiles(tlsCert, tlsKey)
+      .catch(failing(`cannot use ${tlsCert} and ${tlsKey}`));
+  }
+  if (caSecret === undefined) return (await import("../../certificates/throwaway.js")).throwaway();
+  const [namespace, secret, extra] = caSecret.split("/");
+  if (!namespace || !secret || extra !== undefined || !service || !webhookConfiguration) {
+    throw new UsageError("--ca-secret takes NAMESPACE/NAME, and needs --service and --webhook-configuration");
+  }
+  if (!api) throw new UsageError("--ca-secret needs a cluster: run in a pod, or give --kubeconfig");
+  const { selfManaged } = await import("../../certificates/self-managed.js");
+  return selfManaged(api, { namespace, secret, service, webhookConfiguration }, log);
+}
+
+export async function runServe(options: ServeOptions): Promise<void> {
+  const log = pino(
+    { level: options.logLevel, base: null, formatters: { level: (level) => ({ level }) } },
+    pino.destination({ sync: false }),
+  );
+  const api = await connectIfAsked(options);
+  const certificates = await certificateSource(options, api, log);
+  const server = await startServer({
+    port: options.port,
+    host: options.host ?? (options.tlsCert || options.caSecret ? undefined : "127.0.0.1"),
+    certificates,
+    reconcileInterval: Math.max(0.1, options.reconcileInterval) * 1000,
+    policy: policyOf(options),
+    configMaps: api && ConfigMaps.watching(api, options.operatorConfigmap, log),
+    lookupDeadline: options.lookupDeadline * 1000,
+    log,
+  }).catch(failing(`cannot listen on port ${options.port}`));
+  process.once("SIGTERM", () => void server.drain(options.shutdownDelay * 1000).then(() => process.exit()));
+  process.once("SIGINT", () => void server.drain(0).then(() => process.exit()));
+}

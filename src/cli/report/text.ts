@@ -1,0 +1,63 @@
+import { describeFinding } from "../../engine/finding.js";
+import { printable } from "../../memory/describe.js";
+import { ROLE_NAMES } from "../../memory/model.js";
+import { describeSize } from "../../memory/size.js";
+import { paint } from "../color.js";
+import { type Report, type Result, titleOf } from "./result.js";
+
+const SEVERITY_STYLES = { error: "red", warning: "yellow", info: "cyan" } as const;
+
+export function findingLines({ file, findings }: Result): string[] {
+  return findings.flatMap((finding) => {
+    const [headline, ...rest] = describeFinding(finding);
+    const place = file === undefined ? "" : paint("dim", `${printable(file)}:${finding.line}: `);
+    return [
+      `  ${place}${paint(SEVERITY_STYLES[finding.severity], finding.severity)}: ${headline}`,
+      ...rest.map((line) => `  ${line}`),
+    ];
+  });
+}
+
+function heading(result: Result): string {
+  const totals = result.assessments.flatMap(({ sizing: { plan } }) =>
+    plan ? `${ROLE_NAMES[plan.role]} ${describeSize(plan.memory.totalProcess)}` : [],
+  );
+  const verdict = result.allowed ? paint("green", "allowed") : paint("red", "DENIED ");
+  return `${verdict} ${paint("bold", titleOf(result))}${result.allowed && totals.length > 0 ? ` (${totals.join(", ")})` : ""}`;
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatText({ results, faults }: Report): string {
+  const denied = results.filter(({ allowed }) => !allowed).length;
+  const warnings = results.flatMap(({ findings }) => findings).filter(({ severity }) => severity === "warning").length;
+  const unread = faults.length > 0 ? `, ${counted(faults.length, "unreadable input")}` : "";
+  const summary = `${counted(results.length, "Flink object")}: ${denied} denied, ${counted(warnings, "warning")}${unread}`;
+  return [...results.map((result) => [heading(result), ...findingLines(result), ""].join("\n")), summary].join("\n");
+}
+
+/** What switching the webhook on would change. */
+export function formatAudit({ results }: Report): string {
+  const denied = results
+    .filter(({ allowed }) => !allowed)
+    .map((result) => {
+      const rules = result.findings.filter(({ severity }) => severity === "error").map(({ rule }) => rule);
+      return `${titleOf(result)}: ${[...new Set(rules)].join(", ")}`;
+    });
+  const resized = results.flatMap((result) =>
+    (result.resized ?? []).map(
+      ({ role, from, to }) => `${titleOf(result)}: ${role} ${describeSize(from)} -> ${describeSize(to)}`,
+    ),
+  );
+  const list = (title: string, lines: readonly string[]): string[] => [
+    "",
+    paint("bold", `${title}: ${lines.length}`),
+    ...lines.map((line) => `  ${line}`),
+  ];
+  return [
+    ...list("Would be denied if created anew", denied),
+    ...list("Would be resized as pods are replaced", resized),
+  ].join("\n");
+}

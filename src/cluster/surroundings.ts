@@ -1,0 +1,64 @@
+/** Lets pure code read ConfigMaps: it runs, what it missed is fetched, and it runs again. */
+import type { Surroundings } from "../workloads/process.js";
+import type { ConfigMaps, Found } from "./config-maps.js";
+
+export interface Lookups {
+  /** Absent without a cluster. */
+  readonly configMaps: ConfigMaps | undefined;
+  /** Milliseconds, after which what is still missing counts as unseen. */
+  readonly deadline: number;
+  /** Ask the API server even for what is cached, but for the operator's ConfigMap. */
+  readonly fresh: boolean;
+}
+
+const MOST_LOOKUPS = 32;
+
+/** Returns no promise when nothing had to be fetched, which is the usual path. */
+export function withSurroundings<T>(
+  { configMaps, deadline, fresh }: Lookups,
+  namespace: string,
+  compute: (surroundings: Surroundings) => T,
+): T | Promise<T> {
+  /** Undefined for one that was asked for and has not come. */
+  const known = new Map<string, Found | undefined>();
+  let missed: string[] = [];
+  const isFresh = (id: string): boolean => fresh && id !== configMaps?.operatorId;
+  const find = (id: string): Found | undefined => {
+    if (!configMaps) return {};
+    if (!known.has(id) && known.size < MOST_LOOKUPS) {
+      known.set(id, isFresh(id) ? undefined : configMaps.cached(id));
+      if (!known.get(id)) missed.push(id);
+    }
+    return known.get(id);
+  };
+  const surroundings: Surroundings = {
+    namespace,
+    configMap: (space, name) => find(`${space}/${name}`)?.data,
+    operatorConfig: () => {
+      const found = find(configMaps?.operatorId ?? "");
+      return found ? found.data : "unreadable";
+    },
+  };
+  const first = compute(surroundings);
+  if (missed.length === 0 || !configMaps) return first;
+
+  const fetchMissed = async (): Promise<T> => {
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise((resolve) => {
+      timer = setTimeout(resolve, deadline);
+    });
+    try {
+      // One ConfigMap can lead to another, such as by naming the folder that is mounted.
+      for (;;) {
+        const loads = missed.map(async (id) => known.set(id, await configMaps.load(id, isFresh(id))));
+        missed = [];
+        await Promise.race([Promise.allSettled(loads), late]);
+        const result = compute(surroundings);
+        if (missed.length === 0) return result;
+      }
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+  return fetchMissed();
+}

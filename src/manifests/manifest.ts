@@ -1,0 +1,63 @@
+/** The Kubernetes objects in a stream of text. */
+import { isObject, type JsonObject, type Path } from "../kubernetes/json.js";
+import { type Chunk, parseDocument, SyntaxFault, splitStream } from "./document.js";
+import { countLines } from "./encoding.js";
+import { offsetOf } from "./tree.js";
+
+export interface Manifest {
+  readonly file: string;
+  readonly object: JsonObject;
+  readonly chunk: Chunk;
+  /** Where the object is in its document: a `List` holds several. */
+  readonly at: Path;
+}
+
+export interface InputFault {
+  readonly file: string;
+  readonly line?: number;
+  readonly message: string;
+}
+
+export interface Stream {
+  readonly file: string;
+  readonly chunks: readonly Chunk[];
+  readonly manifests: readonly Manifest[];
+  readonly faults: readonly InputFault[];
+}
+
+export function readStream(file: string, text: string): Stream {
+  const chunks = splitStream(text);
+  const faults: InputFault[] = [];
+  const manifests = chunks.flatMap((chunk) => {
+    try {
+      const document = parseDocument(chunk.text);
+      const { value = null, start = 0 } = document.root ?? {};
+      if (value !== null && typeof value !== "object")
+        throw new SyntaxFault(countLines(document.text, start), "this is not a Kubernetes object");
+      return objectsIn(value, []).map((found) => ({ file, chunk, ...found }));
+    } catch (error) {
+      if (!(error instanceof SyntaxFault)) throw error;
+      faults.push({ file, line: chunk.firstLine + error.line, message: error.message });
+      return [];
+    }
+  });
+  return { file, chunks, manifests, faults };
+}
+
+/** Documents without a kind, such as a chart's values, are none of ours. */
+function objectsIn(value: unknown, at: Path): Pick<Manifest, "object" | "at">[] {
+  if (Array.isArray(value)) return value.flatMap((item, index) => objectsIn(item, [...at, index]));
+  if (!isObject(value) || typeof value.kind !== "string") return [];
+  return value.kind.endsWith("List") && Array.isArray(value.items)
+    ? objectsIn(value.items, [...at, "items"])
+    : [{ object: value, at }];
+}
+
+let last: { readonly chunk: Chunk; readonly document: ReturnType<typeof parseDocument> } | undefined;
+
+/** Trees are many times the size of their text, so one is built again when a line is asked for. */
+export function lineOf({ chunk, at }: Manifest, path: Path): number {
+  if (last?.chunk !== chunk) last = { chunk, document: parseDocument(chunk.text) };
+  const { root, text } = last.document;
+  return chunk.firstLine + (root ? countLines(text, offsetOf(root, [...at, ...path])) : 0);
+}

@@ -1,0 +1,34 @@
+/** Changes a document's values, and leaves all other text as it is: comments, order, quotes and indentation. */
+import { dump } from "js-yaml";
+import { equal } from "../kubernetes/json.js";
+import { parseDocument, SyntaxFault } from "./document.js";
+import { splicesFor } from "./splices.js";
+
+/** An edit under an anchor also changes its aliases. The next round writes those out as they were. */
+const ROUNDS = 4;
+
+/** `exact` is false if the text could not be kept, and the document is written anew. */
+export function rewrite(source: string, value: unknown): { text: string; exact: boolean } {
+  let text = source;
+  try {
+    for (let round = 0; round <= ROUNDS; round++) {
+      const document = parseDocument(text);
+      if (!document.root) break;
+      if (equal(document.root.value, value)) return { text, exact: true };
+      const newline = source.includes("\r\n") ? "\r\n" : "\n";
+      let cursor = 0;
+      const pieces = splicesFor(document.text, document.root, value).flatMap(({ start, end, insert }) => {
+        const kept = text.slice(cursor, Math.max(cursor, document.original(start)));
+        cursor = Math.max(cursor, document.original(end));
+        return [kept, insert.replaceAll("\n", newline)];
+      });
+      text = pieces.join("") + text.slice(cursor);
+    }
+  } catch (error) {
+    if (!(error instanceof SyntaxFault)) throw error;
+  }
+  return {
+    text: `${source.startsWith("---") ? "---\n" : ""}${dump(value, { lineWidth: -1, noRefs: true })}`,
+    exact: false,
+  };
+}
