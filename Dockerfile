@@ -1,0 +1,18 @@
+FROM node:26-slim AS build
+WORKDIR /build
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY scripts/build.mjs scripts/
+COPY src src
+RUN node scripts/build.mjs
+
+# The bundle holds its dependencies, so no node_modules comes along.
+FROM node:26-slim
+WORKDIR /app
+COPY --from=build /build/dist ./
+COPY LICENSE ./
+# A number, so that the kubelet can tell that it is not root.
+USER 1000:1000
+EXPOSE 8443
+ENTRYPOINT ["node", "/app/cli.mjs"]
+CMD ["serve"]

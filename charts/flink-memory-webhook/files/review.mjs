@@ -1,0 +1,16 @@
+// `helm test`: a TaskManager that is too small has to draw a denial or, in warn mode, a warning.
+const spec = {
+  flinkVersion: "v1_20",
+  jobManager: { resource: { memory: "1024m" } },
+  taskManager: { resource: { memory: "1m" } },
+};
+const object = { apiVersion: "flink.apache.org/v1beta1", kind: "FlinkDeployment", metadata: { name: "test" }, spec };
+const request = { uid: "helm-test", operation: "CREATE", namespace: "default", object };
+const answer = await fetch(`${process.env.WEBHOOK_URL}/validate`, {
+  method: "POST",
+  headers: { "content-type": "application/json" },
+  body: JSON.stringify({ apiVersion: "admission.k8s.io/v1", kind: "AdmissionReview", request }),
+});
+const text = await answer.text();
+console.log(text);
+process.exitCode = text.includes("[components-exceed-total]") ? 0 : 1;

@@ -1,0 +1,81 @@
+{{- define "fm.registration" -}}
+name: {{ include "fm.name" . }}
+labels: {{- include "fm.labels" . | nindent 2 }}
+annotations:
+  # Keeps AKS from editing the selectors, which GitOps tools would see as drift.
+  admissions.enforcer/disabled: "true"
+  {{- if eq .Values.certificates.mode "cert-manager" }}
+  cert-manager.io/inject-ca-from: {{ .Release.Namespace }}/{{ include "fm.name" . }}
+  {{- end }}
+{{- end -}}
+
+{{- define "fm.webhook" -}}
+{{- $values := .root.Values -}}
+{{- $selector := $values.webhook.namespaceSelector -}}
+{{- $excluded := dict "key" "kubernetes.io/metadata.name" "operator" "NotIn" "values" $values.webhook.excludeNamespaces -}}
+{{- $expressions := concat (empty $values.webhook.excludeNamespaces | ternary list (list $excluded)) ($selector.matchExpressions | default list) -}}
+- name: {{ .name }}.flink-memory.webhook
+  admissionReviewVersions: [v1]
+  sideEffects: None
+  failurePolicy: {{ get $values.webhook.failurePolicy .policy }}
+  timeoutSeconds: {{ $values.webhook.timeoutSeconds }}
+  {{- if eq .path "mutate" }}
+  reinvocationPolicy: IfNeeded
+  {{- end }}
+  clientConfig:
+    service:
+      name: {{ include "fm.name" .root }}
+      namespace: {{ .root.Release.Namespace | quote }}
+      port: {{ $values.service.port }}
+      path: /{{ .path }}
+    {{- if eq $values.certificates.mode "secret" }}
+    caBundle: {{ required "certificates.caBundle is needed when certificates.mode is secret" $values.certificates.caBundle | b64enc }}
+    {{- end }}
+  {{- if or $expressions $selector.matchLabels }}
+  namespaceSelector: {{- merge (empty $expressions | ternary dict (dict "matchExpressions" $expressions)) $selector | toYaml | nindent 4 }}
+  {{- end }}
+  {{- with $values.webhook.objectSelector }}
+  objectSelector: {{- toYaml . | nindent 4 }}
+  {{- end }}
+  rules:
+    {{- range $group, $resources := .resources }}
+    - apiGroups: [{{ $group | quote }}]
+      apiVersions: [{{ eq $group "flink.apache.org" | ternary "v1beta1" "v1" }}]
+      operations: [CREATE, UPDATE]
+      resources: [{{ join ", " $resources }}]
+      scope: Namespaced
+    {{- end }}
+  matchConditions:
+    {{- range $name, $expression := .conditions }}
+    - name: {{ $name }}
+      expression: |- {{- $expression | nindent 8 }}
+    {{- end }}
+{{- end -}}
+
+{{- $notOurs := include "fm.notOurs" . -}}
+{{- $deployments := dict "root" . "name" "flinkdeployments" "policy" "flinkDeployments"
+  "resources" (dict "flink.apache.org" (list "flinkdeployments" "flinkbluegreendeployments"))
+  "conditions" (dict "may-change-memory" (include "fm.deploymentChanged" .)) -}}
+{{- $pods := dict "root" . "name" "pods" "policy" "pods"
+  "conditions" (dict "not-ours" $notOurs "runs-flink" (include "fm.runsFlink" "object")) -}}
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata: {{- include "fm.registration" . | nindent 2 }}
+webhooks:
+  {{- include "fm.webhook" (merge (dict "path" "mutate") $deployments) | nindent 2 }}
+  {{- include "fm.webhook" (merge (dict "path" "mutate" "resources" (dict "" (list "pods"))
+    "conditions" (dict "created-or-reapplied" (include "fm.podCreatedOrReapplied" .))) $pods) | nindent 2 }}
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingWebhookConfiguration
+metadata: {{- include "fm.registration" . | nindent 2 }}
+webhooks:
+  {{- include "fm.webhook" (merge (dict "path" "validate") $deployments) | nindent 2 }}
+  {{- include "fm.webhook" (merge (dict "path" "validate" "resources" (dict "" (list "pods" "pods/resize"))
+    "conditions" (dict "created-or-resized" "request.operation == 'CREATE' || request.?subResource.orValue('') == 'resize'")) $pods) | nindent 2 }}
+  {{- include "fm.webhook" (dict "root" . "name" "workloads" "policy" "workloads" "path" "validate"
+    "resources" (dict "apps" (list "deployments" "statefulsets" "daemonsets") "batch" (list "jobs"))
+    "conditions" (dict "not-ours" $notOurs "runs-flink" (include "fm.runsFlink" "object.spec.template"))) | nindent 2 }}
+  {{- include "fm.webhook" (dict "root" . "name" "cronjobs" "policy" "workloads" "path" "validate"
+    "resources" (dict "batch" (list "cronjobs"))
+    "conditions" (dict "runs-flink" (include "fm.runsFlink" "object.spec.jobTemplate.spec.template"))) | nindent 2 }}
