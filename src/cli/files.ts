@@ -38,17 +38,20 @@ export async function readOptionFile(file: string): Promise<string> {
 /** Each file once, with a folder's in order of name. Hidden files and `node_modules` are passed over. */
 export function listFiles(inputs: readonly string[], faults: InputFault[]): string[] {
   const seen = new Set<string>();
-  const visit = (path: string, named: boolean): string[] => {
-    const wanted = named || /\.(?:ya?ml|json)$/i.test(path);
+  const expand = (path: string, wanted: boolean): string[] => {
+    const stat = statSync(path);
+    if (!stat.isDirectory() && !wanted) return [];
+    // A pipe has no real path.
+    const real = stat.isFIFO() ? path : realpathSync(path);
+    if (seen.has(real)) return [];
+    seen.add(real);
+    if (!stat.isDirectory()) return [path];
+    const names = readdirSync(path).filter((name) => !name.startsWith(".") && name !== "node_modules");
+    return names.sort().flatMap((name) => visit(join(path, name), /\.(?:ya?ml|json)$/i.test(name)));
+  };
+  const visit = (path: string, wanted: boolean): string[] => {
     try {
-      const stat = statSync(path);
-      if (!stat.isDirectory() && !stat.isFile()) return named ? [path] : [];
-      const real = realpathSync(path);
-      if (seen.has(real) || !(wanted || stat.isDirectory())) return [];
-      seen.add(real);
-      if (stat.isFile()) return [path];
-      const names = readdirSync(path).filter((name) => !name.startsWith(".") && name !== "node_modules");
-      return names.sort().flatMap((name) => visit(join(path, name), false));
+      return expand(path, wanted);
     } catch (error) {
       if (wanted || (error as NodeJS.ErrnoException).code === "EACCES")
         faults.push({ file: path, message: reasonOf(error) });

@@ -1,7 +1,6 @@
 /** The mutating half of a review. It never denies: what it cannot size, it leaves for validation to judge. */
 import { emptyHolders } from "../inject/empty.js";
 import { inject } from "../inject/inject.js";
-import { repairSteps } from "../inject/repairs.js";
 import { type Earlier, memoryInputs, restoreAnnotations, restoreDeployment, restorePod } from "../inject/restore.js";
 import type { JsonObject } from "../kubernetes/json.js";
 import { assessAll } from "./assess.js";
@@ -44,14 +43,12 @@ export function mutateUpdated(reading: Reading, old: Reading | undefined, contex
 }
 
 function injectAfresh(user: Reading, context: Context): Mutation {
-  const { terms, mutates, repairs } = policyFor(user.workload, context.policy);
-  if (!mutates) return { object: user.object, findings: [] };
-  const { object, workload, findings } = repairs
-    ? repair(user.object, user.workload, terms, context)
-    : { ...user, findings: [] };
+  const policy = policyFor(user.workload, context.policy);
+  if (!policy.mutates) return { object: user.object, findings: [] };
+  const { object, workload, findings, steps } = repair(user, policy, context);
   const history = {
     empty: emptyHolders(user.object, user.workload),
-    repairs: object === user.object ? undefined : repairSteps(user.object, object),
+    repairs: steps.length > 0 ? [...steps] : undefined,
   };
-  return { object: inject(object, workload, assessAll(workload.processes, terms), history), findings };
+  return { object: inject(object, workload, assessAll(workload.processes, policy.terms), history), findings };
 }

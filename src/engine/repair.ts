@@ -1,27 +1,27 @@
 /** `flink-memory/repair`: the least invasive fix of each process that has an error. */
-import { applyEdits } from "../kubernetes/edit.js";
-import type { JsonObject } from "../kubernetes/json.js";
+
+import type { Repair } from "../inject/record.js";
+import { applyRepair } from "../inject/repairs.js";
 import type { Terms } from "../rules/assess.js";
 import { describeChanges, editsFor } from "../rules/fix/present.js";
 import { findFixes, leastInvasive } from "../rules/fix/search.js";
-import { readWorkload, type Workload } from "../workloads/workload.js";
+import { readWorkload } from "../workloads/workload.js";
 import { assessAll } from "./assess.js";
-import type { Context } from "./context.js";
+import type { Context, ObjectPolicy } from "./context.js";
 import { type Finding, processName } from "./finding.js";
+import type { Reading } from "./reading.js";
 
-export interface Repaired {
-  readonly object: JsonObject;
-  readonly workload: Workload;
+export interface Repaired extends Reading {
   readonly findings: readonly Finding[];
+  readonly steps: readonly Repair[];
 }
 
-export function repair(object: JsonObject, workload: Workload, terms: Terms, context: Context): Repaired {
+export function repair({ object, workload }: Reading, { terms, repairs }: ObjectPolicy, context: Context): Repaired {
+  const untouched: Repaired = { object, workload, findings: [], steps: [] };
   // The object is read again after each fix, which may move the next one's text, or mend a key that both roles share.
-  return workload.processes.reduce<Repaired>((current, _, index) => repairProcess(current, index, terms, context), {
-    object,
-    workload,
-    findings: [],
-  });
+  return repairs
+    ? workload.processes.reduce((current, _, index) => repairProcess(current, index, terms, context), untouched)
+    : untouched;
 }
 
 function repairProcess(current: Repaired, index: number, terms: Terms, context: Context): Repaired {
@@ -35,7 +35,7 @@ function repairProcess(current: Repaired, index: number, terms: Terms, context: 
   );
   const edits = fix && editsFor(current.object, process, fix.changes);
   if (!edits) return current;
-  const object = applyEdits(current.object, edits);
+  const { object, steps } = applyRepair(current.object, edits);
   const finding: Finding = {
     rule: "repaired",
     severity: "warning",
@@ -46,5 +46,10 @@ function repairProcess(current: Repaired, index: number, terms: Terms, context: 
     fixes: [],
   };
   const findings = terms.silenced("repaired") ? current.findings : [...current.findings, finding];
-  return { object, workload: readWorkload(object, context) ?? current.workload, findings };
+  return {
+    object,
+    workload: readWorkload(object, context) ?? current.workload,
+    findings,
+    steps: [...current.steps, ...steps],
+  };
 }

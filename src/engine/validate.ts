@@ -92,15 +92,12 @@ interface View {
 }
 
 /** Stripped, repaired and injected, as a template's pods will be when they are created. */
-function asItWillBeMutated(reading: Reading, { terms, repairs }: ObjectPolicy, context: Context): View {
-  const user = usersView(reading, context);
-  const { object, workload, findings } = repairs
-    ? repair(user.object, user.workload, terms, context)
-    : { ...user, findings: [] };
+function asItWillBeMutated(reading: Reading, policy: ObjectPolicy, context: Context): View {
+  const { object, workload, findings } = repair(usersView(reading, context), policy, context);
   const { processes } = workload;
   return {
     subject: { object: reading.object, base: object, processes },
-    assessments: assessAll(processes, terms),
+    assessments: assessAll(processes, policy.terms),
     notes: findings,
   };
 }

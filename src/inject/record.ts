@@ -9,14 +9,17 @@ import { type FlinkProcess, JVM_ARGS, type Setting } from "../workloads/process.
 import type { Workload } from "../workloads/workload.js";
 
 const Step = z.union([z.string(), z.int()]);
-const Scalar = z.union([z.string(), z.number(), z.boolean()]);
-const Value = z.union([Scalar, z.strictObject({ name: z.string(), value: z.optional(z.string()) })]);
+const Variable = z.strictObject({ name: z.string(), value: z.optional(z.string()) });
+const Value = z.optional(
+  z.union([z.string(), z.number(), z.boolean(), z.null(), z.array(z.union([z.string(), Variable]))]),
+);
 
-/** One value that a repair changed. `was` is absent if it added the value, and `value` if it removed it. */
+/** One edit of a repair: of a whole value, or with `at`, of a run inside a string or a list. */
 const Repair = z.object({
   path: z.array(Step).check(z.maxLength(32)),
-  was: z.optional(Value),
-  value: z.optional(Value),
+  at: z.optional(z.int().check(z.nonnegative())),
+  was: Value,
+  value: Value,
 });
 
 const InjectionRecord = z.object({

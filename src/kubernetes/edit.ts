@@ -16,13 +16,19 @@ export interface Splice {
 
 export type Edit = Assignment | Splice;
 
-/** All positions refer to the object as given: inner values are edited first, and each list or string from its end. */
+/** All positions refer to the object as given. */
 export function applyEdits<T>(object: T, edits: readonly Edit[]): T {
+  return inOrder(edits).reduce(
+    (edited, edit) => setAt(edited, edit.path, "start" in edit ? spliced(edited, edit) : edit.value),
+    object,
+  );
+}
+
+/** Inner values first, and each list or string from its end, so that no edit moves another's place. */
+export function inOrder(edits: readonly Edit[]): Edit[] {
   const start = (edit: Edit): number => ("start" in edit ? edit.start : 0);
   const end = (edit: Edit): number => ("end" in edit ? edit.end : 0);
-  return edits
-    .toSorted((a, b) => b.path.length - a.path.length || start(b) - start(a) || end(b) - end(a))
-    .reduce((edited, edit) => setAt(edited, edit.path, "start" in edit ? spliced(edited, edit) : edit.value), object);
+  return edits.toSorted((a, b) => b.path.length - a.path.length || start(b) - start(a) || end(b) - end(a));
 }
 
 function spliced(object: unknown, { path, start, end, insert }: Splice): unknown {

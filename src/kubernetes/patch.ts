@@ -11,13 +11,6 @@ export function toPointer(path: Path): string {
   return path.map((step) => `/${escapeStep(String(step))}`).join("");
 }
 
-export function fromPointer(pointer: string): string[] {
-  return pointer
-    .split("/")
-    .slice(1)
-    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
-}
-
 function escapeStep(step: string): string {
   return step.includes("/") || step.includes("~") ? step.replaceAll("~", "~0").replaceAll("/", "~1") : step;
 }

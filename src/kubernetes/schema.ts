@@ -49,7 +49,7 @@ export const Metadata = map({
   generateName: text,
   namespace: text,
   deletionTimestamp: text,
-  labels: map({ type: text, app: text }),
+  labels: map({ type: text, app: text, "flink.apache.org/canary": text }),
   annotations: stringMap,
   ownerReferences: list(z.object({ kind: text, controller: z.nullish(z.boolean()) })),
 });

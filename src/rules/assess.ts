@@ -89,10 +89,13 @@ function sorted(sizing: Sizing, terms: Terms, problems: readonly Problem[]): Ass
 export function assess(process: FlinkProcess, terms: Terms): Assessment {
   const likeliest = runChecks(process, terms);
   const disputed = disputeOverVersion(likeliest);
-  const unseen = process.launcher === "sized" ? [] : process.unseen;
+  const unseen = unseenBy(likeliest);
   if (!disputed && unseen.length === 0) return likeliest;
   const stands = (problem: Problem): boolean => !disputed && problem.certain === true;
-  const notes = [...(disputed ? [disputed.note] : []), ...(unseen.length > 0 ? [unseenNote(likeliest.sizing)] : [])];
+  const notes = [
+    ...(disputed ? [disputed.note] : []),
+    ...(unseen.length > 0 ? [unseenNote(likeliest.sizing, unseen)] : []),
+  ];
   return {
     ...likeliest,
     errors: likeliest.errors.filter(stands),
@@ -101,9 +104,18 @@ export function assess(process: FlinkProcess, terms: Terms): Assessment {
   };
 }
 
-function unseenNote({ process, resolution }: Sizing): Problem {
+function unseenBy({ sizing: { process }, errors }: Assessment): string[] {
+  if (process.launcher === "sized") return [];
+  const lacksTotal = errors.some(({ rule }) => rule === "missing-total");
+  return [
+    ...process.unseen.map(({ what }) => what),
+    ...(lacksTotal && process.totalMayBeIn ? [process.totalMayBeIn] : []),
+  ];
+}
+
+function unseenNote({ resolution }: Sizing, unseen: readonly string[]): Problem {
   const describe = (): string => {
-    const names = printable([...new Set(process.unseen.map(({ what }) => what))].slice(0, 3).join(", "));
+    const names = printable([...new Set(unseen)].slice(0, 3).join(", "));
     return `${resolution ? "checked without seeing" : "not checked, as its memory size would come from"} ${names}`;
   };
   return { rule: "unseen-input", describe };

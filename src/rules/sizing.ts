@@ -68,44 +68,51 @@ function basisPoints({ percent }: { percent: number }): bigint {
 }
 
 export function size(process: FlinkProcess, mode: Mode): Sizing {
-  const finish = (settings: readonly Setting[], injects: boolean, basis?: Setting): Sizing => {
-    const config = toConfig(settings);
-    const resolution = resolve(config, process);
-    return {
-      process,
-      mode,
-      settings,
-      config,
-      resolution,
-      plan: resolution.ok ? resolution : undefined,
-      injects,
-      basis,
-    };
-  };
   const own = process.settings.filter(({ key, source }) => source.kind !== "image" || key.startsWith("env."));
   const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal);
   const injects = !hidden && canInject(process, mode);
   const given = givenComponents(process, own);
-  if (given) return finish(given, injects);
+  if (given) return resolved(process, mode, given, injects);
   if (!injects) {
-    const asWritten = finish(hidden ? own : process.settings, false);
+    const asWritten = resolved(process, mode, hidden ? own : process.settings, false);
     return isUndecided(asWritten, hidden) ? { ...asWritten, resolution: undefined, plan: undefined } : asWritten;
   }
-  if (sizingKeys(toConfig(own), process).length > 0) return finish(own, true);
+  const config = toConfig(own);
+  if (sizingKeys(config, process).length > 0) return resolved(process, mode, own, true, config);
+  // A bare `java` command needs its components even where the total is the stock one.
+  return (
+    fromContainer(process, mode, own, config) ?? resolved(process, mode, process.settings, process.launcher === "java")
+  );
+}
 
+function resolved(
+  process: FlinkProcess,
+  mode: Mode,
+  settings: readonly Setting[],
+  injects: boolean,
+  config = toConfig(settings),
+  basis?: Setting,
+): Sizing {
+  const resolution = resolve(config, process);
+  return { process, mode, settings, config, resolution, plan: resolution.ok ? resolution : undefined, injects, basis };
+}
+
+function fromContainer(
+  process: FlinkProcess,
+  mode: Mode,
+  own: readonly Setting[],
+  config: Map<string, string>,
+): Sizing | undefined {
   const basis = settingOf(own, LIMIT) ?? settingOf(own, REQUEST);
   const bytes = process.sharesLimit ? undefined : usableBytes(basis);
-  if (basis && bytes !== undefined) {
-    const budget = budgetWithin(bytes, { process, mode });
-    const name = `${whereIs(basis)}${budget < floorToMib(bytes) ? " less headroom" : ""}`;
-    const key = OPTIONS[process.role].totalProcess.key;
-    const total: Setting = { key, value: formatSize(budget), source: { kind: "derived", name }, place: basis.place };
-    const derived = finish([...own, total], true, basis);
-    // A request is no ceiling: if Flink does not fit in it, the pod still runs as written.
-    if (basis.key === LIMIT || (derived.plan && jvmHeap(derived.plan) >= SMALLEST_HEAP)) return derived;
-  }
-  // A bare `java` command needs its components even where the total is the stock one.
-  return finish(process.settings, process.launcher === "java");
+  if (!basis || bytes === undefined) return undefined;
+  const budget = budgetWithin(bytes, { process, mode });
+  const name = budget < floorToMib(bytes) ? `${whereIs(basis)} less headroom` : basis.source.name;
+  const { key } = OPTIONS[process.role].totalProcess;
+  const total: Setting = { key, value: formatSize(budget), source: { kind: "derived", name }, place: basis.place };
+  const sizing = resolved(process, mode, [...own, total], true, config.set(key, total.value), basis);
+  // A request is no ceiling: if Flink does not fit in it, the pod still runs as written.
+  return basis.key === LIMIT || (sizing.plan && jvmHeap(sizing.plan) >= SMALLEST_HEAP) ? sizing : undefined;
 }
 
 function canInject(process: FlinkProcess, mode: Mode): boolean {

@@ -46,11 +46,9 @@ export function createApp(options: AppOptions, state: State): Express {
         count(outcome.result, outcome.findings);
         logOutcome(options.log, phase, request, outcome);
       } catch (error) {
-        const status = error instanceof BadRequest ? error.status : error instanceof MalformedObject ? 400 : 500;
-        // A fault of ours is never a denial: with a 500, the failure policy decides.
-        if (status === 500) options.log.error({ webhook: phase, stack: framesOf(error) }, "a review failed");
-        send(response, status, `${status === 500 ? "internal error" : (error as Error).message}\n`);
-        count(status === 500 ? "error" : "malformed");
+        const { status, message, outcome } = explainFailure(error, phase, options.log);
+        send(response, status, `${message}\n`);
+        count(outcome);
       }
     };
 
@@ -67,6 +65,18 @@ export function createApp(options: AppOptions, state: State): Express {
   app.all(["/validate", "/mutate"], (_, response) => send(response.setHeader("allow", "POST"), 405, "use POST\n"));
   app.use((_, response) => send(response, 404, "not found\n"));
   return app;
+}
+
+/** A fault of ours is never a denial: with a 500, the failure policy decides. */
+function explainFailure(
+  error: unknown,
+  webhook: Phase,
+  log: Logger,
+): { status: number; message: string; outcome: string } {
+  if (error instanceof BadRequest) return { status: error.status, message: error.message, outcome: "malformed" };
+  if (error instanceof MalformedObject) return { status: 400, message: error.message, outcome: "malformed" };
+  log.error({ webhook, stack: framesOf(error) }, "a review failed");
+  return { status: 500, message: "internal error", outcome: "error" };
 }
 
 function admit(

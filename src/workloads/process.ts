@@ -99,6 +99,8 @@ export interface FlinkProcess extends Target {
   readonly settings: readonly Setting[];
   readonly ignored: readonly Ignored[];
   readonly unseen: readonly Unseen[];
+  /** Something that is taken to set no memory, unless the process has no total without it. */
+  readonly totalMayBeIn?: string;
   readonly faults: readonly FileFault[];
   /** The limit also covers other containers or processes, so no total follows from it. */
   readonly sharesLimit: boolean;

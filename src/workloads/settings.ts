@@ -1,7 +1,6 @@
 import { formatPath, type Path } from "../kubernetes/json.js";
 import type { Resources } from "../kubernetes/schema.js";
 import { printable } from "../memory/describe.js";
-import type { Config } from "../memory/model.js";
 import { envKey } from "../memory/options.js";
 import { formatSize } from "../memory/size.js";
 import { parseOperatorMemory } from "./operator/units.js";
@@ -15,7 +14,7 @@ export function isFlinkKey(key: string): boolean {
 }
 
 /** The configuration that Flink's resolver sees. */
-export function toConfig(settings: readonly Setting[]): Config {
+export function toConfig(settings: readonly Setting[]): Map<string, string> {
   const config = new Map<string, string>();
   for (const { key, value, source } of settings) {
     const bytes = source.kind === "resource" ? parseOperatorMemory(value) : undefined;

@@ -18,11 +18,17 @@ export interface Workload {
   readonly processes: readonly FlinkProcess[];
 }
 
+interface Kind {
+  readonly shape: Workload["shape"];
+  readonly path: Path;
+}
+
+const METADATA = ["metadata"];
 const TEMPLATE = ["spec", "template"];
 
 /** By API group and kind: where the pod, or the FlinkDeployment's spec, is. */
-const KINDS = new Map<string, { readonly shape: Workload["shape"]; readonly path: Path }>([
-  ["/Pod", { shape: "pod", path: [] }],
+const KINDS = new Map<string, Kind>([
+  ["Pod", { shape: "pod", path: [] }],
   ["apps/Deployment", { shape: "template", path: TEMPLATE }],
   ["apps/StatefulSet", { shape: "template", path: TEMPLATE }],
   ["apps/DaemonSet", { shape: "template", path: TEMPLATE }],
@@ -34,31 +40,48 @@ const KINDS = new Map<string, { readonly shape: Workload["shape"]; readonly path
 
 /** Undefined for an object that is not Flink's. Throws `MalformedObject` and `TooLarge`. */
 export function readWorkload(object: JsonObject, surroundings: Surroundings): Workload | undefined {
-  const apiVersion = typeof object.apiVersion === "string" ? object.apiVersion : "";
-  const group = apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));
-  const { shape, path } = (typeof object.kind === "string" && KINDS.get(`${group}/${object.kind}`)) || {};
-  const body = path && getAt(object, path);
-  // The operator's canaries have no spec.
-  if (!shape || !path || body === undefined || body === null) return undefined;
+  const { apiVersion, kind } = object;
+  if (typeof apiVersion !== "string" || typeof kind !== "string") return undefined;
+  const known = KINDS.get(`${apiVersion.slice(0, apiVersion.indexOf("/") + 1)}${kind}`);
+  const body = known && getAt(object, known.path);
+  if (!known || body === undefined || body === null) return undefined;
+  const read = known.shape === "deployment" ? readOperatorObject : readPodObject;
+  const workload = read(object, known, body, surroundings);
+  return workload.processes.length > 0 || workload.faults.length > 0 ? workload : undefined;
+}
 
-  const pod = shape === "deployment" ? undefined : parsePodTemplate(body, path);
-  const metadata = shape === "pod" ? pod?.metadata : parseMetadata(object.metadata, ["metadata"]);
-  const namespace = metadata?.namespace || surroundings.namespace;
+function readOperatorObject(
+  object: JsonObject,
+  { shape, path }: Kind,
+  spec: unknown,
+  surroundings: Surroundings,
+): Workload {
+  const metadata = parseMetadata(object.metadata, METADATA);
   const faults: AnnotationFault[] = [];
-  const own = readAnnotations(metadata, ["metadata"], faults);
-  const annotated = shape === "template" ? [...path, "metadata"] : ["metadata"];
+  const annotations = readAnnotations(metadata, METADATA, faults);
+  // The operator never deploys a canary: it only checks that it still hears of changes.
+  const isCanary = metadata?.labels?.["flink.apache.org/canary"] === "true";
+  const processes = isCanary
+    ? []
+    : readDeployment(spec, path, metadata?.namespace || surroundings.namespace, annotations, surroundings);
+  return { shape, metadata, annotated: METADATA, annotations, faults, processes };
+}
+
+function readPodObject(object: JsonObject, { shape, path }: Kind, body: unknown, surroundings: Surroundings): Workload {
+  const pod = parsePodTemplate(body, path);
+  const metadata = shape === "pod" ? pod.metadata : parseMetadata(object.metadata, METADATA);
+  const annotated = [...path, "metadata"];
+  const faults: AnnotationFault[] = [];
+  const own = readAnnotations(pod.metadata, annotated, faults);
   const annotations =
-    shape === "template" ? { ...inherited(own, faults), ...readAnnotations(pod?.metadata, annotated, faults) } : own;
-  const processes = pod
-    ? readPod(pod, path, annotations, (name) => surroundings.configMap(namespace, name))
-    : readDeployment(body, path, namespace, annotations, surroundings);
-  if (pod && processes.length === 0 && annotations.role !== "none" && annotations.container !== undefined) {
+    shape === "pod" ? own : { ...inherited(readAnnotations(metadata, METADATA, faults), faults), ...own };
+  const namespace = metadata?.namespace || surroundings.namespace;
+  const processes = readPod(pod, path, annotations, (name) => surroundings.configMap(namespace, name));
+  if (processes.length === 0 && annotations.role !== "none" && annotations.container !== undefined) {
     const message = `${PREFIX}container names ${quote(annotations.container)}, but no such container is seen to start Flink`;
     faults.push({ rule: "ignored-annotation", path: [...annotated, "annotations", `${PREFIX}container`], message });
   }
-  return processes.length > 0 || faults.length > 0
-    ? { shape, metadata, annotated, annotations, faults, processes }
-    : undefined;
+  return { shape, metadata, annotated, annotations, faults, processes };
 }
 
 /** A workload's own annotations never reach its pods, so only those about its verdict count. */

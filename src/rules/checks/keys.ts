@@ -86,12 +86,12 @@ function keyProblem(setting: Setting, process: FlinkProcess): Problem | undefine
   };
 }
 
-export function checkIgnored({ process, settings }: Sizing, problems: Problem[]): void {
+export function checkIgnored({ process, config }: Sizing, problems: Problem[]): void {
   const reported = new Set<string>();
   for (const { setting, rule, reason } of process.ignored) {
     const { key, value } = setting;
     const matters = RESOLVER_KEYS[process.role].has(key) || (key.startsWith("env.java.") && value.includes("-X"));
-    if (!matters || reported.has(reason) || settingOf(settings, key)?.value === value) continue;
+    if (!matters || reported.has(reason) || config.get(key) === value) continue;
     reported.add(reason);
     problems.push({ rule, setting, describe: () => `${nameOf(setting)} has no effect: ${reason}` });
   }

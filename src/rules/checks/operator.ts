@@ -64,11 +64,11 @@ function checkResourcePair(sizing: Sizing, plan: Plan, request: Setting, limit: 
   const actual = operatorLimit(sizing.settings, plan);
   const read = parseOperatorMemory(limit.value);
   const pair = `request ${quote(request.value)} and limit ${quote(limit.value)} in ${whereIs(limit).replace(".limits.memory", "")}`;
-  const meant = read ?? intendedSize(limit.value) ?? total;
+  const atLeastTotal = [read ?? intendedSize(limit.value)].find((meant) => meant && meant > total) ?? total;
   const remedies = (): Remedy[] => {
     const values = [
       [request, total],
-      [limit, meant > total ? meant : total],
+      [limit, atLeastTotal],
     ] as const;
     const changes = values.map(([setting, bytes]) => ({ setting, value: formatQuantity(bytes) }));
     return [

@@ -56,7 +56,9 @@ export function setLimit({ settings }: Sizing, bytes: bigint): Change[] {
 }
 
 export function dropping(...settings: (Setting | undefined)[]): Remedy[] {
-  return settings.filter(isUsers).map((setting) => ({ kind: "drop", changes: [{ setting, value: undefined }] }));
+  // A FlinkDeployment's memory field is changed, never dropped: another field would take its place.
+  const droppable = settings.filter(isUsers).filter(({ source }) => source.kind !== "resource");
+  return droppable.map((setting) => ({ kind: "drop", changes: [{ setting, value: undefined }] }));
 }
 
 /** The next size that a person would pick. */

@@ -34,19 +34,18 @@ function describeChange({ setting, value, added, rename, summary }: Change): str
 
 /** Undefined when a change belongs elsewhere, such as in a ConfigMap. */
 export function editsFor(object: JsonObject, { route }: FlinkProcess, changes: readonly Change[]): Edit[] | undefined {
-  const edits: Edit[] = [];
-  const additions: [string, string][] = [];
-  for (const { setting, value, added, rename } of changes) {
-    const { place } = setting;
-    if (value?.includes(UNKNOWN) || !(added ? route : place)) return undefined;
-    if (!place) additions.push([setting.key, value ?? ""]);
-    else if (value === undefined) edits.push(dropValue(place));
-    else if (!rename) edits.push(setValue(place, value));
-    else if (place.span) edits.push(setValue({ ...place, prefix: `${rename}: ` }, value));
-    else {
-      edits.push(dropValue(place));
-      additions.push([rename, value]);
-    }
-  }
-  return route ? [...edits, ...addSettings(object, route, additions)] : edits;
+  const isEditable = ({ setting, value, added }: Change): boolean =>
+    !!(added ? route : setting.place) && !value?.includes(UNKNOWN);
+  if (!changes.every(isEditable)) return undefined;
+  const additions = changes.flatMap(({ setting: { key, place }, value = "", rename }) =>
+    !place || (rename && !place.span) ? [[rename ?? key, value] as const] : [],
+  );
+  return [...changes.flatMap(editInPlace), ...(route ? addSettings(object, route, additions) : [])];
+}
+
+/** A line is renamed where it stands. A map's key is dropped, and added under its new name. */
+function editInPlace({ setting: { place }, value, rename }: Change): Edit[] {
+  if (!place) return [];
+  if (value === undefined || (rename && !place.span)) return [dropValue(place)];
+  return [setValue(rename ? { ...place, prefix: `${rename}: ` } : place, value)];
 }

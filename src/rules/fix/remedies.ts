@@ -85,8 +85,9 @@ function lowering(sizing: Sizing, { key = "", bytes, fraction, derivation }: Siz
   if (derivation === "buffers") return [];
   if (fraction !== undefined) {
     const lower = [0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1].find((each) => {
-      const resolution = each < fraction - 0.001 && resolve(new Map(config).set(key, String(each)), process);
-      return resolution && resolution.ok && hasRoom(resolution, config);
+      if (each >= fraction - 0.001) return false;
+      const resolution = resolve(new Map(config).set(key, String(each)), process);
+      return resolution.ok && hasRoom(resolution, config);
     });
     return lower ? [{ kind: "lower", changes: [assign(sizing, key, String(lower))] }] : [];
   }
@@ -104,5 +105,7 @@ export function startingOver({ settings, process }: Sizing): Remedy[] {
   const tuning = settings.filter(
     (each) => isUsers(each) && RESOLVER_KEYS[role].has(each.key) && !kept.includes(each.key),
   );
+  // In order of key: a map has none, and the same object has to get the same fix.
+  tuning.sort((a, b) => a.key.localeCompare(b.key, "en"));
   return tuning.length > 0 ? [{ kind: "drop", changes: tuning.map((setting) => ({ setting, value: undefined })) }] : [];
 }

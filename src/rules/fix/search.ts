@@ -49,6 +49,10 @@ export function findFixes(assessment: Assessment, problem: Problem): VerifiedFix
   return (clean.length > 0 ? clean : [...fixes.values()]).slice(0, MOST_FIXES);
 }
 
+function isOfProcessSize({ setting }: Change): boolean {
+  return setting.key.endsWith(".memory.process.size");
+}
+
 function identify({ changes }: Remedy): string {
   return changes
     .map(({ setting, value }) => `${setting.key}=${value}`)
@@ -68,12 +72,13 @@ class FixSearch {
     const { errors, remarks, sizing } = trial.assessment;
     const [next] = errors;
     if (!next) {
-      // Dropping the only total is no fix just because something unseen might supply another.
+      // A process that can no longer be judged is not one that works.
       if (!sizing.plan && this.original.sizing.resolution) return undefined;
       const clean = !remarks.some(({ rule }) => STARVED.has(rule));
       return { kind: remedy.kind, changes: trial.changes, clean };
     }
-    if (step === MOST_STEPS) return undefined;
+    if (step === MOST_STEPS || (next.rule === "missing-total" && remedy.changes.some(isOfProcessSize)))
+      return undefined;
     for (const further of next.remedies?.() ?? []) {
       // Undoing the remedy is another fix, and is tried as one.
       if (

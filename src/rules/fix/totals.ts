@@ -75,7 +75,8 @@ export class TotalSearch {
   }
 
   remedies(): Remedy[] {
-    const bytes = this.proposal();
+    // With no total that works, one large enough to bring out the next mistake is a first step.
+    const bytes = this.proposal() ?? smallest(this.least, 256n * MIB, (each) => isPast(this.at(each), () => true));
     return bytes === undefined ? [] : [{ kind: "raise", changes: this.changes(bytes) }];
   }
 

@@ -4,13 +4,22 @@ import { TooLarge } from "../process.js";
 export interface Leaf {
   readonly key: string;
   readonly value: unknown;
+  readonly text: string;
   readonly path: Path;
 }
 
 /** Flattening repeats a key's prefix for each leaf, and YAML aliases repeat whole maps: both can multiply a small input. */
 const MOST_CHARACTERS = 8 * 2 ** 20;
 
-/** Nested maps as dotted keys, in document order. Without recursion: the API server allows 10,000 levels. */
+/** The API server's own limit. A YAML alias to the map that holds it would go on for ever. */
+const DEEPEST_NESTING = 10_000;
+
+function checkSize(characters: number, depth: number): void {
+  if (characters > MOST_CHARACTERS) throw new TooLarge("the configuration is over 8 MiB once its keys are flattened");
+  if (depth > DEEPEST_NESTING) throw new TooLarge("the configuration nests more than 10,000 levels deep");
+}
+
+/** Nested maps as dotted keys, in document order. Without recursion, which that depth would overflow. */
 export function flatten(root: JsonObject, at: Path = []): Leaf[] {
   const leaves: Leaf[] = [];
   const open = [{ prefix: "", entries: Object.entries(root).values() }];
@@ -25,18 +34,19 @@ export function flatten(root: JsonObject, at: Path = []): Leaf[] {
     }
     const [name, value] = next.value;
     const key = level.prefix + name;
-    characters += 8 + (isObject(value) ? name.length : key.length + (typeof value === "string" ? value.length : 0));
-    if (characters > MOST_CHARACTERS) throw new TooLarge("the configuration is over 8 MiB once its keys are flattened");
+    const text = isObject(value) ? "" : leafText(value);
+    characters += 8 + (isObject(value) ? name.length : key.length + text.length);
+    checkSize(characters, open.length);
     if (isObject(value)) {
       open.push({ prefix: `${key}.`, entries: Object.entries(value).values() });
       path.push(name);
-    } else leaves.push({ key, value, path: [...path, name] });
+    } else leaves.push({ key, value, text, path: [...path, name] });
   }
   return leaves;
 }
 
 /** A list's scalars joined as the operator joins them. No option that we read holds anything deeper. */
-export function leafText(value: unknown): string {
+function leafText(value: unknown): string {
   if (!Array.isArray(value)) return String(value);
   return value
     .slice(0, 100)

@@ -7,7 +7,7 @@ import { javaTrim } from "../../memory/size.js";
 import { atLeast, type FlinkVersion } from "../../memory/version.js";
 import { type Setting, type Source, TooLarge } from "../process.js";
 import { isFlinkKey } from "../settings.js";
-import { flatten, leafText } from "./flatten.js";
+import { flatten } from "./flatten.js";
 
 export const LEGACY_FILE = "flink-conf.yaml";
 export const STANDARD_FILE = "config.yaml";
@@ -53,7 +53,7 @@ function parseStandard(text: string, source: Source): ParsedFile & { tooLarge?: 
     const leaves = flatten(document).filter(({ key }) => isFlinkKey(key));
     const empty = leaves.find(({ value }) => value === null);
     if (empty) return { error: `${quote(empty.key)} has no value` };
-    return { settings: leaves.map(({ key, value }) => ({ key, value: leafText(value), source })) };
+    return { settings: leaves.map(({ key, text: value }) => ({ key, value, source })) };
   } catch (error) {
     if (error instanceof TooLarge) return { error: error.message, tooLarge: true };
     if (!(error instanceof YAMLException)) throw error;

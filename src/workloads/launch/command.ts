@@ -52,7 +52,7 @@ export function findLaunches(
 }
 
 function throughEntrypoint(scope: Scope): Scope {
-  return { ...scope, entrypoint: { family: "official", environment: scope.environment.copy() } };
+  return { ...scope, entrypoint: { family: "official", environment: scope.environment } };
 }
 
 /** With no `command`, the image's own entrypoint gets the arguments. */
@@ -96,7 +96,7 @@ class CommandReader {
   private wrapped(words: readonly Word[], scope: Scope, depth: number): Launch[] {
     const start = words.findIndex(({ value }) => !/^-|^\w+=/.test(value));
     if (start <= 0) return this.read(words, scope, depth);
-    const environment = scope.environment.copy();
+    const environment = scope.environment.inner();
     for (const word of words.slice(0, start)) {
       const [, name, value = ""] = /^(\w+)=(.*)$/s.exec(word.value) ?? [];
       if (name) environment.set(name, { value });

@@ -31,6 +31,15 @@ export function shellLaunches(text: string, path: Path | undefined, scope: Scope
   return run.launches.map((launch) => ({ ...launch, before: [...launch.before, branch] }));
 }
 
+/** Later commands must not change what a process saw. */
+function frozen({ environment, entrypoint, ...launch }: Launch): Launch {
+  return {
+    ...launch,
+    environment: environment.snapshot(),
+    entrypoint: entrypoint && { ...entrypoint, environment: entrypoint.environment.snapshot() },
+  };
+}
+
 /** Follows a script from top to bottom, without running any of it. */
 class ScriptRun {
   readonly launches: Launch[] = [];
@@ -44,7 +53,7 @@ class ScriptRun {
     private scope: Scope,
     private readonly find: FindLaunches,
   ) {
-    this.environment = scope.environment.copy();
+    this.environment = scope.environment.inner();
   }
 
   visit(node: SyntaxNode, depth: number, branched: boolean): void {
@@ -69,7 +78,7 @@ class ScriptRun {
     const words = [command.name, ...command.args.filter((item) => item.type === "Word")].flatMap((word) =>
       expandWord(word, this.environment, this.path),
     );
-    const environment = assignments.length > 0 ? this.environment.copy() : this.environment;
+    const environment = assignments.length > 0 ? this.environment.inner() : this.environment;
     this.assign(environment, assignments, false);
     const found = this.find(words, {
       ...this.scope,
@@ -80,12 +89,11 @@ class ScriptRun {
       this.noteCommand(words, command);
       return;
     }
-    // Later commands must not change what this process saw.
-    this.launches.push(...found.map((launch) => ({ ...launch, environment: launch.environment.copy() })));
+    this.launches.push(...found.map(frozen));
     if (this.launches.length > MOST_LAUNCHES)
       throw new TooLarge(`a script starts more than ${MOST_LAUNCHES} Flink processes`);
     // An entrypoint's edits to the file stay for the processes that start after it.
-    this.scope = { ...this.scope, entrypoint: this.scope.entrypoint ?? found[0]?.entrypoint };
+    this.scope = { ...this.scope, entrypoint: this.scope.entrypoint ?? this.launches.at(-1)?.entrypoint };
     if (branched) this.branched++;
   }
 

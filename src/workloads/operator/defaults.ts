@@ -7,7 +7,9 @@ import type { Setting, Source, Surroundings } from "../process.js";
 /** The name that the operator's Helm chart gives it. */
 export const OPERATOR_CONFIG_MAP = "flink-operator-config";
 
-const SOURCE: Source = { kind: "defaults", name: "the operator's default configuration" };
+export const DEFAULTS = "the operator's default configuration";
+
+const SOURCE: Source = { kind: "defaults", name: DEFAULTS };
 const SCOPED = /^kubernetes\.operator\.default-configuration\.(namespace|flink-version)\.([^.]+)\.(.+)$/;
 
 /** All that matters here of the operator's Helm chart: on 1.18 its JVM options hide the older `env.java.opts`. */

@@ -6,10 +6,10 @@ import { sizingKeys } from "../../memory/resolve.js";
 import { parseSize } from "../../memory/size.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
-import { flatten, leafText } from "../config/flatten.js";
+import { flatten } from "../config/flatten.js";
 import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
 import { fieldSetting, isFlinkKey, settingOf, toConfig, whereIs } from "../settings.js";
-import { operatorDefaults } from "./defaults.js";
+import { DEFAULTS, operatorDefaults } from "./defaults.js";
 import { MAIN_CONTAINER, mainContainer } from "./pod-template.js";
 import { parseSpec, type RoleSpec, type Spec } from "./schema.js";
 import { parseOperatorMemory } from "./units.js";
@@ -61,7 +61,7 @@ function readConfiguration(spec: Spec, at: Path): Setting[] {
   const source: Source = { kind: "configuration", name: formatPath(path) };
   return flatten(spec.flinkConfiguration ?? {}, path)
     .filter(({ key, value }) => isFlinkKey(key) && !(Array.isArray(value) && value.length === 0))
-    .map((leaf) => ({ key: leaf.key, value: leafText(leaf.value), source, place: { path: leaf.path } }));
+    .map((leaf) => ({ key: leaf.key, value: leaf.text, source, place: { path: leaf.path } }));
 }
 
 function readRole(deployment: Deployment, role: Role, version: FlinkVersion): FlinkProcess {
@@ -91,8 +91,6 @@ function readRole(deployment: Deployment, role: Role, version: FlinkVersion): Fl
   const target = { role, version, native: true };
   ignored.push(...overriddenTotal(deployment.configuration, resources[0]));
 
-  const hasTotal = resources.length > 0 || sizingKeys(toConfig(settings), target).length > 0;
-  const mayDefaultTotal = operator === undefined && !hasTotal && main.limits.length === 0;
   const configuration = [...deployment.path, "flinkConfiguration"];
   const autotuned = ["enabled", "memory.tuning.enabled"].every(
     (key) => isOn(`job.autoscaler.${key}`) || isOn(`kubernetes.operator.job.autoscaler.${key}`),
@@ -107,8 +105,8 @@ function readRole(deployment: Deployment, role: Role, version: FlinkVersion): Fl
     launcher: "operator",
     settings,
     ignored,
-    unseen:
-      !defaults || mayDefaultTotal ? [{ what: "the operator's default configuration", holdsTotal: !hasTotal }] : [],
+    unseen: defaults ? [] : [{ what: DEFAULTS, holdsTotal: sizingKeys(toConfig(settings), target).length === 0 }],
+    totalMayBeIn: operator === undefined ? DEFAULTS : undefined,
     faults: [],
     sharesLimit: false,
     totalOnly: autotuned || hasLegacyHeap || isNewerThanKnown(version),

@@ -3,7 +3,7 @@ import { removeItems } from "../../kubernetes/edit.js";
 import type { Path } from "../../kubernetes/json.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import { type Container, dataAt, type EnvVar } from "../../kubernetes/schema.js";
-import { type Setting, UNKNOWN } from "../process.js";
+import { type Setting, TooLarge, UNKNOWN } from "../process.js";
 import type { ConfigMapLookup } from "./volumes.js";
 
 export interface Variable {
@@ -25,15 +25,18 @@ interface HiddenSource {
 /** Variables can double each other's length. Linux starts no process whose arguments come near this in all. */
 const MOST_EXPANDED = 2 ** 20;
 
+const MOST_SOURCES = 100;
+
 export class Environment {
   constructor(
     private readonly variables = new Map<string, Variable>(),
     private readonly hidden: readonly HiddenSource[] = [],
     private readonly budget = { characters: MOST_EXPANDED },
+    private readonly outer?: Environment,
   ) {}
 
   get(name: string): Variable | undefined {
-    return this.variables.get(name);
+    return this.variables.get(name) ?? this.outer?.get(name);
   }
 
   set(name: string, variable: Variable): void {
@@ -41,21 +44,29 @@ export class Environment {
   }
 
   names(): string[] {
-    return [...this.variables.keys()];
+    return [...new Set([...(this.outer?.names() ?? []), ...this.variables.keys()])];
   }
 
-  copy(): Environment {
-    return new Environment(new Map(this.variables), this.hidden, this.budget);
+  /** A shell's or a command's own variables, over these. */
+  inner(): Environment {
+    return new Environment(new Map(), this.hidden, this.budget, this);
+  }
+
+  /** As it is now, whatever a script sets later. The container's own variables never change, so are not copied. */
+  snapshot(): Environment {
+    return this.outer
+      ? new Environment(new Map(this.variables), this.hidden, this.budget, this.outer.snapshot())
+      : this;
   }
 
   /** The source that may set this variable without our knowing. */
   mayHide(name: string): string | undefined {
-    return this.variables.has(name) ? undefined : this.hidden.find(({ prefix }) => name.startsWith(prefix))?.what;
+    return this.get(name) ? undefined : this.hidden.find(({ prefix }) => name.startsWith(prefix))?.what;
   }
 
   /** A variable's value for use inside another. */
   substitute(name: string): string | undefined {
-    const value = this.variables.get(name)?.value;
+    const value = this.get(name)?.value;
     if (value === undefined) return this.mayHide(name) === undefined ? undefined : UNKNOWN;
     this.budget.characters -= value.length;
     return this.budget.characters < 0 ? UNKNOWN : value;
@@ -81,6 +92,8 @@ export class Environment {
 export function readEnvironment(container: Container, at: Path, lookup: ConfigMapLookup): Environment {
   const variables = new Map<string, Variable>();
   const hidden: HiddenSource[] = [];
+  if ((container.envFrom?.length ?? 0) > MOST_SOURCES)
+    throw new TooLarge(`a container has more than ${MOST_SOURCES} envFrom sources`);
   for (const source of container.envFrom ?? []) {
     const prefix = source.prefix ?? "";
     const configMap = source.configMapRef?.name ?? undefined;
