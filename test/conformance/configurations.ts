@@ -149,8 +149,11 @@ export function configuration(random: Random, role: "taskmanager" | "jobmanager"
   for (const [key, probability, value] of CHOICES[role]) {
     if (random.chance(sparse ? probability / 3 : probability)) config[key] = value(random);
   }
-  if (!random.chance(0.4)) return config;
-  // Our resolver only aims these cases at boundaries. What they should give is still Flink's to say.
+  return random.chance(0.4) ? nearBoundary(random, config, role, flinkVersion) : config;
+}
+
+/** Our resolver only aims these cases. What they should give is still Flink's to say. */
+function nearBoundary(random: Random, config: Settings, role: string, flinkVersion: string): Settings {
   const result = (role === "taskmanager" ? resolveTaskManager : resolveJobManager)(config, { flinkVersion });
   const nudge = (bytes: bigint) => `${bytes + BigInt(random.pick([0, 0, 0, 0, 0, 0, -1, 1]))}b`;
   if (!result.ok) {

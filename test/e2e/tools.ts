@@ -1,0 +1,35 @@
+import { provide, ROOT, run } from "../support/toolchain.js";
+
+export const CHART = `${ROOT}charts/flink-memory-webhook`;
+export const NAME = "flink-memory-webhook";
+export const NAMESPACE = "flink-memory";
+
+/** kubectl and Helm for one cluster. Both reject with their own message when they fail. */
+export async function toolsFor(kubeconfig: string) {
+  const paths = { kubectl: await provide("go-tool", "kubectl"), helm: await provide("go-tool", "helm") };
+  const env = { PATH: process.env.PATH, HOME: `${kubeconfig}.home`, KUBECONFIG: kubeconfig };
+  const tool = (name: keyof typeof paths) => (args: string | string[], input?: unknown) => {
+    const running = run(paths[name], typeof args === "string" ? args.split(" ") : args, { env, maxBuffer: 2 ** 26 });
+    running.child.stdin.on("error", () => {}).end(typeof input === "object" ? JSON.stringify(input) : input);
+    return running;
+  };
+  const kubectl = tool("kubectl");
+  const json = async (args: string, input?: unknown) => JSON.parse((await kubectl(`${args} -o json`, input)).stdout);
+  return { kubeconfig, paths, env, kubectl, helm: tool("helm"), json };
+}
+
+export type Tools = Awaited<ReturnType<typeof toolsFor>>;
+
+/** What the suite needs of a cluster beyond its API. */
+export interface Cluster extends Tools {
+  /** Helm arguments that this cluster needs. */
+  values: string[];
+  /** Brings the chart's Deployment up as it is now, all replicas at once. */
+  startWebhook(): Promise<void>;
+  stopWebhook(): Promise<void>;
+  rollingRestart(): Promise<void>;
+  /** Each replica's. */
+  metrics(): Promise<string[]>;
+  logs(): Promise<string>;
+  close(): Promise<void>;
+}
