@@ -239,10 +239,10 @@ webhooks:
         path: /mutate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
         apiVersions: [v1beta1]
@@ -275,10 +275,10 @@ webhooks:
         path: /mutate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: [""]
         apiVersions: [v1]
@@ -331,10 +331,10 @@ webhooks:
         path: /validate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
         apiVersions: [v1beta1]
@@ -366,10 +366,10 @@ webhooks:
         path: /validate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: [""]
         apiVersions: [v1]
@@ -405,10 +405,10 @@ webhooks:
         path: /validate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: ["apps"]
         apiVersions: [v1]
@@ -446,10 +446,10 @@ webhooks:
         path: /validate
     namespaceSelector:
       matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: NotIn
-          values:
-            - kube-system
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
     rules:
       - apiGroups: ["batch"]
         apiVersions: [v1]

@@ -13,32 +13,28 @@ export interface Outcome {
 const LONGEST_WARNING = 256;
 const MOST_WARNINGS = 12;
 
-export function toReview(uid: string, { result, findings, patch }: Outcome): object {
-  const errors = findings.filter(({ severity }) => severity === "error");
+export function toReview(uid: string, { result, findings, patch }: Outcome): string {
   const warnings = findings
     .filter(({ severity }) => severity === "warning")
     .slice(0, MOST_WARNINGS)
     .map(toWarning);
-  return {
-    apiVersion: "admission.k8s.io/v1",
-    kind: "AdmissionReview",
-    response: {
-      uid,
-      allowed: result !== "denied",
-      // kubectl puts the message after its own words, so the first finding starts on a line of its own.
-      status:
-        result === "denied"
-          ? {
-              code: 403,
-              reason: "Forbidden",
-              message: ["Flink's memory does not work out.", ...errors.flatMap(describeFinding)].join("\n"),
-            }
-          : undefined,
-      warnings: warnings.length > 0 ? warnings : undefined,
-      patchType: patch && "JSONPatch",
-      patch: patch && Buffer.from(JSON.stringify(patch)).toString("base64"),
-    },
-  };
+  const response = JSON.stringify({
+    uid,
+    allowed: result !== "denied",
+    status: result === "denied" ? { code: 403, reason: "Forbidden", message: denial(findings) } : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
+  });
+  // Base64 needs no escaping, and looking for some would take longer than making it.
+  const patching = patch
+    ? `,"patchType":"JSONPatch","patch":"${Buffer.from(JSON.stringify(patch)).toString("base64")}"`
+    : "";
+  return `{"apiVersion":"admission.k8s.io/v1","kind":"AdmissionReview","response":${response.slice(0, -1)}${patching}}}`;
+}
+
+/** kubectl puts it after its own words, so the first finding starts on a line of its own. */
+function denial(findings: readonly Finding[]): string {
+  const errors = findings.filter(({ severity }) => severity === "error");
+  return ["Flink's memory does not work out.", ...errors.flatMap(describeFinding)].join("\n");
 }
 
 /** One line: the API server silently drops a warning with any control character in it. */

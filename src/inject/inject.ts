@@ -1,5 +1,5 @@
 /** Writes injections into an object, with the annotations that tell of them. */
-import { applyEdits } from "../kubernetes/edit.js";
+import { applyEdits, type Edit } from "../kubernetes/edit.js";
 import type { JsonObject } from "../kubernetes/json.js";
 import type { Plan } from "../memory/model.js";
 import type { Assessment } from "../rules/assess.js";
@@ -11,7 +11,7 @@ import { type InjectionRecord, processId } from "./record.js";
 /** A plan's sizes as JSON numbers, which are exact up to 8 PiB. */
 function memoryAsNumbers({ memory }: Plan): Record<string, number> {
   const numbers: Record<string, number> = {};
-  for (const [component, bytes] of Object.entries(memory)) numbers[component] = Number(bytes);
+  for (const component in memory) numbers[component] = Number(memory[component as keyof typeof memory]);
   return numbers;
 }
 
@@ -20,25 +20,25 @@ export function inject(
   object: JsonObject,
   workload: Workload,
   assessments: readonly Assessment[],
-  history: Pick<InjectionRecord, "empty" | "repairs">,
+  { empty, repairs }: Pick<InjectionRecord, "empty" | "repairs">,
 ): JsonObject {
-  const injected = assessments
-    .map((assessment) => ({ ...assessment.sizing, injection: injectionFor(assessment) }))
-    .filter(({ injection }) => injection.size > 0);
-  if (injected.length === 0 && !history.repairs) return object;
-  const processes = Object.fromEntries(
-    injected.map(({ process, injection }) => [processId(process), Object.fromEntries(injection)]),
-  );
-  const record: InjectionRecord = { version: 1, processes, ...history };
-  const plans = injected.map(({ process: { role, container }, plan }) => ({
-    role,
-    container,
-    memory: plan && memoryAsNumbers(plan),
-  }));
-  const annotations = [...workload.annotated, "annotations"];
-  return applyEdits(object, [
-    ...injected.flatMap(({ process, injection }) => injectionEdits(object, process, injection)),
-    { path: [...annotations, PLAN], value: JSON.stringify(plans) },
-    { path: [...annotations, INJECTED], value: JSON.stringify(record) },
-  ]);
+  const record: InjectionRecord = { version: 1, processes: {}, empty, repairs };
+  const plans: object[] = [];
+  const edits: Edit[] = [];
+  for (const assessment of assessments) {
+    const { process, plan } = assessment.sizing;
+    const injection = injectionFor(assessment);
+    if (!plan || injection.size === 0) continue;
+    const owned: Record<string, string> = {};
+    for (const [key, value] of injection) owned[key] = value;
+    record.processes[processId(process)] = owned;
+    plans.push({ role: process.role, container: process.container, memory: memoryAsNumbers(plan) });
+    edits.push(...injectionEdits(object, process, injection));
+  }
+  if (plans.length === 0 && !repairs) return object;
+  const annotate = (name: string, value: unknown): Edit => ({
+    path: [...workload.annotated, "annotations", name],
+    value: JSON.stringify(value),
+  });
+  return applyEdits(object, [...edits, annotate(PLAN, plans), annotate(INJECTED, record)]);
 }

@@ -2,7 +2,7 @@
 import type { Edit } from "../kubernetes/edit.js";
 import type { JsonObject } from "../kubernetes/json.js";
 import type { Plan } from "../memory/model.js";
-import { keyInUse, OPTIONS, type SizeOption } from "../memory/options.js";
+import { keyInUse, OPTIONS, RESOLVER_KEYS, type SizeOption } from "../memory/options.js";
 import { PINNED, pinOf, runnerEntries } from "../memory/pins.js";
 import { formatSize, parseSize } from "../memory/size.js";
 import type { Assessment } from "../rules/assess.js";
@@ -54,10 +54,18 @@ function addSizes(sizing: Sizing, plan: Plan, full: boolean, injection: Map<stri
 
 /** A misspelt key such as `taskmanager.memory.managed` would become the prefix of one of ours. */
 function wouldCollide({ process, settings }: Sizing): boolean {
-  const prefix = `${process.role}.memory`;
   const clashes = (key: string): boolean =>
     PINNED[process.role].some((pin) => pin.key.startsWith(`${key}.`) || key.startsWith(`${pin.key}.`));
-  return process.nestsKeys && settings.some(({ key }) => key.startsWith(prefix) && clashes(key));
+  return (
+    process.nestsKeys &&
+    settings.some(
+      ({ key }) =>
+        key.includes(".memory") &&
+        !RESOLVER_KEYS[process.role].has(key) &&
+        key.startsWith(process.role) &&
+        clashes(key),
+    )
+  );
 }
 
 function javaInjection(sizing: Sizing, plan: Plan): Injection {

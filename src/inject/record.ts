@@ -1,6 +1,8 @@
 /** The `flink-memory/injected` annotation: what the webhook wrote, and so may take back. Anyone can forge it. */
+
 import * as z from "zod/mini";
-import { getAt, type JsonObject } from "../kubernetes/json.js";
+import { getAt, isObject, type JsonObject } from "../kubernetes/json.js";
+import { parser } from "../kubernetes/schema.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { PINNED } from "../memory/pins.js";
 import { INJECTED } from "../workloads/annotations.js";
@@ -24,8 +26,8 @@ const Repair = z.object({
 
 const InjectionRecord = z.object({
   version: z.literal(1),
-  /** By `role/container`. */
-  processes: z.record(z.string(), z.record(z.string(), z.string())),
+  /** By `role/container`: keys and values. They are only ever compared with what the object holds. */
+  processes: z.record(z.string(), z.custom<Record<string, unknown>>(isObject)),
   /** Fields that were there, but empty, before we wrote into them. By JSON pointer. */
   empty: z.optional(z.record(z.string(), z.union([z.null(), z.tuple([]), z.strictObject({})]))),
   repairs: z.optional(z.array(Repair).check(z.maxLength(100))),
@@ -33,6 +35,8 @@ const InjectionRecord = z.object({
 
 export type Repair = z.infer<typeof Repair>;
 export type InjectionRecord = z.infer<typeof InjectionRecord>;
+
+const parseRecord = parser(InjectionRecord);
 
 const FLAGS = ["-Xmx", "-Xms", "-XX:MaxDirectMemorySize=", "-XX:MaxMetaspaceSize="];
 
@@ -57,7 +61,7 @@ export function readRecord(object: JsonObject, workload: Workload): InjectionRec
   const text = annotationOf(object, workload, INJECTED);
   if (typeof text !== "string") return undefined;
   try {
-    return InjectionRecord.safeParse(JSON.parse(text)).data;
+    return parseRecord(JSON.parse(text), []);
   } catch {
     return undefined;
   }
@@ -65,13 +69,26 @@ export function readRecord(object: JsonObject, workload: Workload): InjectionRec
 
 /** The settings that still hold the value that a record gives them. One that the user has edited is theirs. */
 export function ownedSettings(process: FlinkProcess, records: readonly InjectionRecord[]): Setting[] {
-  const claims = records.map((record) => record.processes[processId(process)]).filter((claim) => claim !== undefined);
-  if (claims.length === 0) return [];
-  const owned = new Map<string, Setting>();
-  for (const setting of [...process.ignored.map((each) => each.setting), ...process.settings]) {
-    const { key, value, place, source } = setting;
-    const writable = place && source.kind !== "resource" && OURS.has(key);
-    if (writable && claims.some((claim) => claim[key] === value)) owned.set(key, setting);
+  const owned: Setting[] = [];
+  const written =
+    process.ignored.length > 0
+      ? [...process.ignored.map(({ setting }) => setting), ...process.settings]
+      : process.settings;
+  for (const { processes } of records) {
+    const claims = processes[processId(process)];
+    for (const key in claims) {
+      const setting = OURS.has(key) ? findWritten(written, key, claims[key]) : undefined;
+      if (setting && !owned.includes(setting)) owned.push(setting);
+    }
   }
-  return [...owned.values()];
+  return owned;
+}
+
+function findWritten(settings: readonly Setting[], key: string, value: unknown): Setting | undefined {
+  for (let index = settings.length - 1; index >= 0; index--) {
+    const setting = settings[index] as Setting;
+    if (setting.key === key && setting.value === value && setting.place && setting.source.kind !== "resource")
+      return setting;
+  }
+  return undefined;
 }

@@ -18,8 +18,9 @@ export type Edit = Assignment | Splice;
 
 /** All positions refer to the object as given. */
 export function applyEdits<T>(object: T, edits: readonly Edit[]): T {
+  const copies = new Set<unknown>();
   return inOrder(edits).reduce(
-    (edited, edit) => setAt(edited, edit.path, "start" in edit ? spliced(edited, edit) : edit.value),
+    (edited, edit) => setAt(edited, edit.path, "start" in edit ? spliced(edited, edit) : edit.value, copies),
     object,
   );
 }

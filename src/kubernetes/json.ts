@@ -8,27 +8,41 @@ export function isObject(value: unknown): value is JsonObject {
 }
 
 /** Own properties only, so that keys such as `__proto__` and `constructor` are plain data. */
+function childOf(node: unknown, step: string | number): unknown {
+  return typeof node === "object" && node !== null && Object.hasOwn(node, step)
+    ? (node as JsonObject)[step]
+    : undefined;
+}
+
 export function getAt(root: unknown, path: Path): unknown {
   let node = root;
-  for (const step of path) {
-    if (typeof node !== "object" || node === null || !Object.hasOwn(node, step)) return undefined;
-    node = (node as JsonObject)[step];
-  }
+  for (const step of path) node = childOf(node, step);
   return node;
 }
 
-/** Creates missing parents as maps. `undefined` removes the key or list item. */
-export function setAt<T>(root: T, path: Path, value: unknown, depth = 0): T {
+/** Creates missing parents as maps. `undefined` removes the key or list item. Edits that share `copies` copy each node once. */
+export function setAt<T>(root: T, path: Path, value: unknown, copies = new Set<unknown>(), depth = 0): T {
   const step = path[depth];
   if (step === undefined) return value as T;
-  const child = setAt(getAt(root, [step]), path, value, depth + 1);
-  if (Array.isArray(root)) {
-    return (child === undefined ? root.toSpliced(Number(step), 1) : root.toSpliced(Number(step), 1, child)) as T;
-  }
-  const parent: JsonObject = isObject(root) ? root : {};
-  if (child !== undefined) return { ...parent, [step]: child } as T;
-  const { [step]: _removed, ...rest } = parent;
-  return rest as T;
+  const child = setAt(childOf(root, step), path, value, copies, depth + 1);
+  const copy = copies.has(root)
+    ? (root as object)
+    : Array.isArray(root)
+      ? [...root]
+      : isObject(root)
+        ? { ...root }
+        : {};
+  copies.add(copy);
+  put(copy, step, child);
+  return copy as T;
+}
+
+function put(node: object, step: string | number, value: unknown): void {
+  if (value === undefined && Array.isArray(node)) node.splice(Number(step), 1);
+  else if (value === undefined) Reflect.deleteProperty(node, step);
+  else if (step === "__proto__")
+    Object.defineProperty(node, step, { value, enumerable: true, writable: true, configurable: true });
+  else (node as Record<string, unknown>)[step] = value;
 }
 
 export function equal(a: unknown, b: unknown): boolean {

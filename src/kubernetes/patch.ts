@@ -12,7 +12,7 @@ export function toPointer(path: Path): string {
 }
 
 function escapeStep(step: string): string {
-  return step.includes("/") || step.includes("~") ? step.replaceAll("~", "~0").replaceAll("/", "~1") : step;
+  return /[/~]/.test(step) ? step.replaceAll("~", "~0").replaceAll("/", "~1") : step;
 }
 
 /**

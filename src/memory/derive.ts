@@ -67,7 +67,7 @@ export function remainderWithin({ min, max }: Pick<Range, "min" | "max">, total:
 }
 
 export function measured({ total, from }: Total, parts: readonly Size[]): Sum {
-  return { keys: keysOf([...(from ?? [total]), ...parts]), total, parts, ...(from && { from }) };
+  return { keys: keysOf([...(from ?? [total]), ...parts]), total, parts, from };
 }
 
 function keysOf(sizes: readonly Size[]): string[] {

@@ -66,3 +66,11 @@ export function needsLargerTotal(failure: Failure): boolean {
   if ("remainder" in failure) return failure.remainder < failure.bound.bytes;
   return "parts" in failure && bytesOf(failure.parts) >= failure.total.bytes;
 }
+
+/** Where the outermost total would just suffice, if each fraction stayed one and each bound stayed in force. */
+export function estimateTotal(failure: Failure & Sum): bigint {
+  const keptBy = (sizes: readonly Size[]): number => sizes.reduce((kept, { fraction = 0 }) => kept - fraction, 1);
+  const missing = bytesOf(failure.parts) + ("bound" in failure ? failure.bound.bytes : 0n) - failure.total.bytes;
+  const slope = Math.max(0.01, keptBy(failure.from ?? []) * keptBy(failure.parts));
+  return (failure.from?.[0] ?? failure.total).bytes + BigInt(Math.ceil(Math.max(1, Number(missing)) / slope));
+}

@@ -52,16 +52,16 @@ function toRatio(decimal: string): Ratio {
   };
 }
 
-// Nearly every configuration uses the default fractions, and printing a double costs more than the rest of a resolve.
-const COMMON_RATIOS = new Map(
-  [0.1, 0.4]
-    .map(Math.fround)
-    .flatMap((fraction) => [fraction, fraction / (1 - fraction)])
-    .map((factor) => [factor, toRatio(String(factor))]),
-);
+/** A cluster uses a handful of fractions, and printing a double costs more than the rest of a resolve. */
+const ratios = new Map<number, Ratio>();
 
 /** `MemorySize.multiply`: the double's printed decimal, not its binary value, multiplied exactly and truncated. */
 export function multiply(bytes: bigint, factor: number): bigint {
-  const { numerator, denominator } = COMMON_RATIOS.get(factor) ?? toRatio(String(factor));
-  return (bytes * numerator) / denominator;
+  let ratio = ratios.get(factor);
+  if (!ratio) {
+    if (ratios.size >= 256) ratios.clear();
+    ratio = toRatio(String(factor));
+    ratios.set(factor, ratio);
+  }
+  return (bytes * ratio.numerator) / ratio.denominator;
 }

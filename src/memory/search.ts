@@ -7,7 +7,7 @@ export function smallest(from: bigint, step: bigint, passes: (bytes: bigint) => 
   let high = roundUp(from, step);
   let low = high - step;
   // Strides grow quickly: the answer is usually near, but may be terabytes away.
-  for (let stride = step; !passes(high); stride *= 16n) {
+  for (let stride = step; !passes(high); stride *= 4n) {
     if (high > LARGEST) return undefined;
     low = high;
     high += stride;

@@ -26,12 +26,14 @@ export function javaTrim(text: string): string {
 
 export function parseSize(text: string): bigint | undefined {
   const trimmed = javaTrim(text);
-  const digits = /^\d+/.exec(trimmed)?.[0];
+  let end = 0;
+  while (end < trimmed.length && trimmed.charCodeAt(end) >= 48 && trimmed.charCodeAt(end) <= 57) end++;
+  const digits = trimmed.slice(0, end);
   // Checked as a double first, so that a megabyte of digits never reaches BigInt.
-  if (digits === undefined || Number(digits) > 1e19) return undefined;
-  const unit = UNITS.get(javaTrim(trimmed.slice(digits.length)).toLowerCase());
-  if (unit === undefined) return undefined;
-  const bytes = BigInt(digits) * unit;
+  const amount = Number(digits);
+  const unit = UNITS.get(javaTrim(trimmed.slice(end)).toLowerCase());
+  if (end === 0 || amount > 1e19 || unit === undefined) return undefined;
+  const bytes = BigInt(Number.isSafeInteger(amount) ? amount : digits) * unit;
   return bytes <= MAX_SIZE ? bytes : undefined;
 }
 

@@ -15,7 +15,7 @@ export class BadRequest extends Error {
 const tooLarge = (): BadRequest => new BadRequest(413, "the review is larger than 16 MiB");
 
 /** In place of `express.json`, whose charset and inflate handling no API server needs and every review would pay for. */
-export function readJson(request: IncomingMessage): Promise<unknown> {
+export function readBody(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) {
       return reject(new BadRequest(415, "the content type must be application/json"));
@@ -29,13 +29,15 @@ export function readJson(request: IncomingMessage): Promise<unknown> {
       else if (chunks.splice(0).length > 0) reject(tooLarge());
     });
     request.on("error", () => reject(new BadRequest(400, "the request broke off")));
-    request.on("end", () => {
-      try {
-        resolve(JSON.parse((chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)).toString()));
-      } catch {
-        // The parser's own message quotes the body.
-        reject(new BadRequest(400, "the body is not JSON"));
-      }
-    });
+    request.on("end", () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
   });
+}
+
+export function parseJson(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    // The parser's own message quotes the body.
+    throw new BadRequest(400, "the body is not JSON");
+  }
 }

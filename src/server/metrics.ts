@@ -40,9 +40,12 @@ export class Metrics {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
   }
 
-  reviewed(webhook: string, outcome: string, findings: readonly Finding[], seconds: number): void {
+  reviewed(webhook: string, outcome: string, seconds: number): void {
     this.reviews.inc({ webhook, outcome });
     this.duration.observe({ webhook }, seconds);
+  }
+
+  found(findings: readonly Finding[]): void {
     for (const { rule, severity } of findings) this.findings.inc({ rule, severity });
   }
 

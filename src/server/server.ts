@@ -1,4 +1,5 @@
 /** TLS, connections and shutdown. */
+
 import { once } from "node:events";
 import { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
@@ -6,10 +7,11 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Express } from "express";
 import type { CertificateSource, ServingCertificate } from "../certificates/source.js";
-import { type AppOptions, createApp, type State } from "./app.js";
+import { createApp, type State } from "./app.js";
+import type { ReviewOptions } from "./handle.js";
 import { Metrics } from "./metrics.js";
 
-export interface ServerOptions extends AppOptions {
+export interface ServerOptions extends ReviewOptions {
   readonly port: number;
   readonly host: string | undefined;
   readonly certificates: CertificateSource;

@@ -24,7 +24,11 @@ export function toConfig(settings: readonly Setting[]): Map<string, string> {
 }
 
 export function settingOf(settings: readonly Setting[], key: string | undefined): Setting | undefined {
-  return settings.findLast((setting) => setting.key === key);
+  // The hottest function of a review, and several times faster than `findLast`.
+  for (let index = key === undefined ? -1 : settings.length - 1; index >= 0; index--) {
+    if (settings[index]?.key === key) return settings[index];
+  }
+  return undefined;
 }
 
 export function fieldSetting(key: string, value: string | number, path: Path, source: Source = FIELD): Setting {

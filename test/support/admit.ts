@@ -40,7 +40,7 @@ export function patchIn(response) {
 export function call(phase, object, options = {}) {
   const request = parseRequest(plain(reviewOf(object, options)));
   const outcome = review(phase, request, contextOf(options));
-  return { ...plain(toReview(request.uid, outcome)).response, findings: outcome.findings };
+  return { ...JSON.parse(toReview(request.uid, outcome)).response, findings: outcome.findings };
 }
 
 export function admit(object, options = {}) {

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { type Logger, pino } from "pino";
 import type { CertificateSource } from "../../certificates/source.js";
 import type { Api } from "../../cluster/api.js";
@@ -57,6 +58,8 @@ async function certificateSource(options: ServeOptions, api: Api | undefined, lo
 }
 
 export async function runServe(options: ServeOptions): Promise<void> {
+  // V8 lets garbage grow to several times the live heap before it collects. Ours is small, so collecting early is cheap.
+  setFlagsFromString("--heap-growing-percent=20");
   const log = pino(
     { level: options.logLevel, base: null, formatters: { level: (level) => ({ level }) } },
     pino.destination({ sync: false }),

@@ -94,7 +94,7 @@ function heapTooSmall(sizing: Sizing, plan: Plan): Problem {
 }
 
 export function checkJvmOptions(sizing: Sizing, problems: Problem[]): void {
-  if (!sizing.settings.some(({ value }) => value.includes("-X"))) return;
+  if (!sizing.settings.some(({ key, value }) => value.includes("-X") && !key.startsWith("containerized."))) return;
   const flags = jvmCommand(sizing);
   const errors = [...malformed(flags), ...collectors(flags)];
   problems.push(...errors, ...sizeProblems(sizing, flags));
@@ -143,7 +143,7 @@ function sizeProblems({ plan }: Sizing, flags: readonly Flag[]): Problem[] {
   const [maxHeap = [], initialHeap = [], direct = [], metaspace = []] = Object.values(SIZES).map((pattern) =>
     flags.flatMap((flag): SizedFlag | [] => {
       const bytes = bytesOf(pattern.exec(flag.text)?.[1] ?? "");
-      return bytes === undefined ? [] : { ...flag, bytes };
+      return bytes === undefined ? [] : { bytes, ...flag };
     }),
   );
   const fatal = [

@@ -47,11 +47,10 @@ function successorOf(key: string, process: FlinkProcess): string | undefined {
 }
 
 export function checkKeys({ process, settings }: Sizing, problems: Problem[]): void {
+  const own = RESOLVER_KEYS[process.role];
   for (const setting of settings) {
     const { key } = setting;
-    const mine =
-      RESOLVER_KEYS[process.role].has(key) ||
-      (!KNOWN.has(key) && /mem|heap/i.test(key) && roleOf(key) === process.role);
+    const mine = KNOWN.has(key) ? own.has(key) : /mem|heap/i.test(key) && roleOf(key) === process.role;
     const problem = mine && isUsers(setting) ? keyProblem(setting, process) : undefined;
     if (problem) problems.push(problem);
   }

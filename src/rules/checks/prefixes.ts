@@ -22,12 +22,16 @@ function reachesFile({ key, source }: Setting): boolean {
 }
 
 function collisions(settings: readonly Setting[]): [parent: string, child: string][] {
-  // With its dot, a key sorts directly before the keys under it.
-  const sorted = settings.map(({ key }) => `${key}.`).sort();
-  return sorted.flatMap((key, i): [string, string][] => {
-    const next = sorted[i + 1];
-    return next !== key && next?.startsWith(key) ? [[key.slice(0, -1), next.slice(0, -1)]] : [];
-  });
+  const found: [string, string][] = [];
+  // The keys so far that the current one starts with. In sorted order, no later key starts with any other.
+  const stems: string[] = [];
+  for (const key of settings.map((setting) => setting.key).sort()) {
+    while (stems.length > 0 && !key.startsWith(stems.at(-1) ?? "")) stems.pop();
+    const parent = stems.findLast((stem) => key.charAt(stem.length) === ".");
+    if (parent !== undefined) found.push([parent, key]);
+    if (stems.at(-1) !== key) stems.push(key);
+  }
+  return found;
 }
 
 export function checkKeyPrefixes({ process, settings }: Sizing, problems: Problem[]): void {

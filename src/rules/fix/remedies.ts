@@ -1,5 +1,5 @@
 /** Candidates for a fix when Flink's resolver refuses. */
-import { bytesOf, type Failure, needsLargerTotal, type Sum } from "../../memory/failure.js";
+import { type Failure, needsLargerTotal, type Sum } from "../../memory/failure.js";
 import type { Size } from "../../memory/model.js";
 import { OPTIONS, RESOLVER_KEYS, SIZE_KEYS, TASK_MANAGER } from "../../memory/options.js";
 import { resolve } from "../../memory/resolve.js";
@@ -21,10 +21,7 @@ export function totalSearch(sizing: Sizing, failure: Failure): TotalSearch | und
   if (!("parts" in failure)) return undefined;
   const { key, bytes } = failure.from?.[0] ?? failure.total;
   if (key === undefined) return undefined;
-  // A total has to grow by at least what is missing.
-  const missing = bytesOf(failure.parts) - failure.total.bytes;
-  const least = needsLargerTotal(failure) ? bytes + (missing > 0n ? missing : 0n) : MIB;
-  return new TotalSearch(sizing, key, least);
+  return new TotalSearch(sizing, key, needsLargerTotal(failure) ? bytes : MIB);
 }
 
 export function* remediesFor(sizing: Sizing, failure: Failure, search: TotalSearch | undefined): Iterable<Remedy> {

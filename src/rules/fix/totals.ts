@@ -1,5 +1,5 @@
 /** The search for a total that works. */
-import { needsLargerTotal } from "../../memory/failure.js";
+import { estimateTotal, needsLargerTotal } from "../../memory/failure.js";
 import { type Config, jvmHeap, type Plan } from "../../memory/model.js";
 import { type Resolution, resolve, type Target } from "../../memory/resolve.js";
 import { smallest } from "../../memory/search.js";
@@ -24,7 +24,12 @@ export function hasRoom(plan: Plan, config: Config): boolean {
 /** Resolves with one key set to each size that it is given. */
 export function varying(config: Config, target: Target, key: string): (bytes: bigint) => Resolution {
   const trial = new Map(config);
-  return (bytes) => resolve(trial.set(key, formatSize(bytes)), target);
+  const tried = new Map<number, Resolution>();
+  return (bytes) => {
+    const resolution = tried.get(Number(bytes)) ?? resolve(trial.set(key, formatSize(bytes)), target);
+    tried.set(Number(bytes), resolution);
+    return resolution;
+  };
 }
 
 /** Past the sizes that are too small: either it is good enough, or it fails for another reason. */
@@ -47,8 +52,19 @@ export class TotalSearch {
 
   /** The smallest whole MiB that Flink's resolver accepts. */
   floor(): bigint | undefined {
-    this.found ??= { floor: this.first(this.least, MIB, () => true) };
+    this.found ??= { floor: this.first(this.nearFloor(), MIB, () => true) };
     return this.found.floor;
+  }
+
+  /** Sizes are linear between their bounds, so a few estimates spare most of the bisection. */
+  private nearFloor(): bigint {
+    let bytes = roundUp(this.least, MIB);
+    for (let step = 0; step < 4; step++) {
+      const resolution = this.at(bytes);
+      if (resolution.ok || !("parts" in resolution.failure) || !needsLargerTotal(resolution.failure)) break;
+      bytes = roundUp(estimateTotal(resolution.failure), MIB);
+    }
+    return bytes > this.least + MIB && !isPast(this.at(bytes - MIB), () => true) ? bytes : this.least;
   }
 
   describeFloor(): string[] {

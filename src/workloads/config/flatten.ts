@@ -22,23 +22,24 @@ function checkSize(characters: number, depth: number): void {
 /** Nested maps as dotted keys, in document order. Without recursion, which that depth would overflow. */
 export function flatten(root: JsonObject, at: Path = []): Leaf[] {
   const leaves: Leaf[] = [];
-  const open = [{ prefix: "", entries: Object.entries(root).values() }];
+  const open = [{ prefix: "", map: root, names: Object.keys(root).values() }];
   const path = [...at];
   let characters = 0;
   for (let level = open.at(-1); level; level = open.at(-1)) {
-    const next = level.entries.next();
+    const next = level.names.next();
     if (next.done) {
       open.pop();
       path.pop();
       continue;
     }
-    const [name, value] = next.value;
+    const name = next.value;
+    const value = level.map[name];
     const key = level.prefix + name;
     const text = isObject(value) ? "" : leafText(value);
     characters += 8 + (isObject(value) ? name.length : key.length + text.length);
     checkSize(characters, open.length);
     if (isObject(value)) {
-      open.push({ prefix: `${key}.`, entries: Object.entries(value).values() });
+      open.push({ prefix: `${key}.`, map: value, names: Object.keys(value).values() });
       path.push(name);
     } else leaves.push({ key, value, text, path: [...path, name] });
   }

@@ -17,21 +17,30 @@ export function flagKey(option: string): string {
 
 function wordSetting(key: string, value: string, prefix: string, first: Word, last: Word): Setting {
   const drop = removeWords(first, last);
-  return { key, value, source: SOURCE, place: last.at && drop && { ...last.at, prefix, drop } };
+  return {
+    key,
+    value,
+    source: SOURCE,
+    place: last.at && drop && { path: last.at.path, span: last.at.span, prefix, drop },
+  };
 }
 
 /** A word of which we know nothing could be any argument, and has the key `UNKNOWN`. */
 function dynamicProperties(words: readonly Word[]): Setting[] {
-  return words.flatMap((word, index): Setting | [] => {
-    const previous = words[index - 1];
-    const split = previous?.value === "-D";
-    // After an option such as `--host`, an unknown word is that option's value.
-    if (word.value === UNKNOWN && !previous?.value.startsWith("--"))
-      return { key: UNKNOWN, value: UNKNOWN, source: SOURCE };
-    const [prefix, key] = (split ? /^([^=]+)=/ : /^-D([^=]+)=/).exec(word.value) ?? [];
-    if (!prefix || !key || !isFlinkKey(key)) return [];
-    return wordSetting(key, word.value.slice(prefix.length), prefix, split ? previous : word, word);
-  });
+  return words
+    .map((word, index) => dynamicProperty(word, index > 0 ? words[index - 1] : undefined))
+    .filter((setting) => setting !== undefined);
+}
+
+function dynamicProperty(word: Word, previous: Word | undefined): Setting | undefined {
+  const { value } = word;
+  // After an option such as `--host`, an unknown word is that option's value.
+  if (value === UNKNOWN && !previous?.value.startsWith("--")) return { key: UNKNOWN, value: UNKNOWN, source: SOURCE };
+  const split = previous?.value === "-D";
+  const equals = value.indexOf("=");
+  const key = equals > 0 && (split || value.startsWith("-D")) ? value.slice(split ? 0 : 2, equals) : "";
+  if (key === "" || !isFlinkKey(key)) return undefined;
+  return wordSetting(key, value.slice(equals + 1), value.slice(0, equals + 1), split ? previous : word, word);
 }
 
 /** `jobmanager.sh` takes up to two words before the first lone `-D` for a host and a port, whatever they look like. */

@@ -51,8 +51,8 @@ export function findLaunches(
   return named.length > 0 ? named : [{ ...throughEntrypoint(scope), role, program: "unknown", arguments: words }];
 }
 
-function throughEntrypoint(scope: Scope): Scope {
-  return { ...scope, entrypoint: { family: "official", environment: scope.environment } };
+function throughEntrypoint({ environment, before }: Scope): Scope {
+  return { environment, before, entrypoint: { family: "official", environment } };
 }
 
 /** With no `command`, the image's own entrypoint gets the arguments. */

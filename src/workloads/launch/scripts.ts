@@ -18,7 +18,8 @@ const NATIVE_ROLES = new Map<string, Role>([
 export function modeLaunch(mode: string, rest: readonly Word[], anchor: Word | undefined, scope: Scope): Launch[] {
   const program = `${mode}.sh` as Launch["program"];
   const role = SCRIPT_ROLES.get(program);
-  return role ? [{ ...scope, role, program, arguments: rest, anchor }] : [];
+  const { environment, entrypoint, before } = scope;
+  return role ? [{ environment, entrypoint, before, role, program, arguments: rest, anchor }] : [];
 }
 
 export function scriptLaunches(words: readonly Word[], scope: Scope): Launch[] {

@@ -29,6 +29,12 @@ const ROLES = {
   taskmanager: { field: "taskManager", variables: "containerized.taskmanager.env." },
 } as const;
 
+/** Both switches, each under either of its names. */
+const AUTOTUNING = ["enabled", "memory.tuning.enabled"].map((key) => [
+  `job.autoscaler.${key}`,
+  `kubernetes.operator.job.autoscaler.${key}`,
+]);
+
 const RESOURCE: Source = { kind: "resource" };
 
 interface Deployment {
@@ -52,7 +58,7 @@ export function readDeployment(
   return (["jobmanager", "taskmanager"] as const).map((role) => {
     if (version) return readRole(deployment, role, version);
     const otherVersions = (): FlinkProcess[] => OTHER_VERSIONS.map((other) => readRole(deployment, role, other));
-    return { ...readRole(deployment, role, OPERATORS_FLINK), otherVersions, totalOnly: true };
+    return readRole(deployment, role, OPERATORS_FLINK, otherVersions);
   });
 }
 
@@ -64,7 +70,12 @@ function readConfiguration(spec: Spec, at: Path): Setting[] {
     .map((leaf) => ({ key: leaf.key, value: leaf.text, source, place: { path: leaf.path } }));
 }
 
-function readRole(deployment: Deployment, role: Role, version: FlinkVersion): FlinkProcess {
+function readRole(
+  deployment: Deployment,
+  role: Role,
+  version: FlinkVersion,
+  otherVersions?: () => FlinkProcess[],
+): FlinkProcess {
   const { spec, namespace, surroundings } = deployment;
   const { field, variables } = ROLES[role];
   const path = [...deployment.path, field];
@@ -88,28 +99,30 @@ function readRole(deployment: Deployment, role: Role, version: FlinkVersion): Fl
     ...resources,
     ...main.limits,
   ];
-  const target = { role, version, native: true };
   ignored.push(...overriddenTotal(deployment.configuration, resources[0]));
 
   const configuration = [...deployment.path, "flinkConfiguration"];
-  const autotuned = ["enabled", "memory.tuning.enabled"].every(
-    (key) => isOn(`job.autoscaler.${key}`) || isOn(`kubernetes.operator.job.autoscaler.${key}`),
-  );
+  const autotuned = AUTOTUNING.every((keys) => keys.some(isOn));
   // The operator and the pod's scripts read a legacy heap key differently, and pins would side with one of them.
   const { size, megabytes } = OPTIONS[role].legacyHeap;
   const hasLegacyHeap = configured.some(({ key }) => key === size || key === megabytes);
   return {
-    ...target,
+    role,
+    version,
+    native: true,
+    otherVersions,
     container: MAIN_CONTAINER,
     path,
     launcher: "operator",
     settings,
     ignored,
-    unseen: defaults ? [] : [{ what: DEFAULTS, holdsTotal: sizingKeys(toConfig(settings), target).length === 0 }],
+    unseen: defaults
+      ? []
+      : [{ what: DEFAULTS, holdsTotal: sizingKeys(toConfig(settings), { role, version }).length === 0 }],
     totalMayBeIn: operator === undefined ? DEFAULTS : undefined,
     faults: [],
     sharesLimit: false,
-    totalOnly: autotuned || hasLegacyHeap || isNewerThanKnown(version),
+    totalOnly: !!otherVersions || autotuned || hasLegacyHeap || isNewerThanKnown(version),
     nestsKeys: atLeast(version, 2, 0),
     usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
     memoryVolumes: main.memoryVolumes,
@@ -120,8 +133,8 @@ function readRole(deployment: Deployment, role: Role, version: FlinkVersion): Fl
 
 function asVariable(setting: Setting, name: string): Setting {
   if (!/JAVA|JVM/.test(name)) return setting;
-  const source: Source = { ...setting.source, name: `${setting.key} in ${setting.source.name}` };
-  return { ...setting, key: envKey(name), source };
+  const source: Source = { kind: setting.source.kind, name: `${setting.key} in ${setting.source.name}` };
+  return { key: envKey(name), value: setting.value, source, place: setting.place };
 }
 
 /** The total first, if there is one. Any entry in `resources`, even CPU alone, switches `resource` off. */

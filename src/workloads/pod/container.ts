@@ -85,28 +85,30 @@ function readAs(
   const file = readConfigFile(folder, version, context.annotations.config);
   const { settings, ignored, unseen, entrypointWrites } = readLayers(launch, version, folder, file);
   const sized = context.sized || launch.program === "native";
+  const open = !sized && !context.crowded;
+  const byEntrypoint = entrypointWrites ? entrypointRoute(launch, path) : undefined;
   const mayBeBakedIn =
     image.family === "custom" && !context.annotations.config && !mountOver(folder.path, mounts) && !folder.relocated;
   return {
     role: launch.role,
     version,
+    native: false,
+    otherVersions: undefined,
     container: container.name ?? "",
     path,
     launcher: sized ? "sized" : launch.program === "java" ? "java" : "scripts",
     settings: [...settings, ...context.resources],
     ignored,
     unseen,
+    totalMayBeIn: undefined,
     faults: file.fault ? [file.fault] : [],
     sharesLimit: context.sharesLimit,
     totalOnly: mayBeBakedIn || isNewerThanKnown(version) || launch.environment.mayHide("JVM_ARGS") !== undefined,
     nestsKeys: entrypointWrites && launch.entrypoint?.family === "official" && atLeast(version, 1, 19),
     usesPython: launch.arguments.some(({ value }) => /PythonDriver|^-(?:py|pym|-python)$/.test(value)),
     memoryVolumes: memoryVolumesOf(mounts, volumes),
-    ...(!sized &&
-      !context.crowded && {
-        route: argumentRoute(launch, oldest) ?? (entrypointWrites ? entrypointRoute(launch, path) : undefined),
-        jvmRoute: jvmRoute(launch, path),
-      }),
+    route: open ? (argumentRoute(launch, oldest) ?? byEntrypoint) : undefined,
+    jvmRoute: open ? jvmRoute(launch, path) : undefined,
   };
 }
 

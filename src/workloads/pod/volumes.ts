@@ -21,7 +21,7 @@ function within(path: string, folder: string): string | undefined {
 }
 
 export function cleanPath(path: string): string {
-  return posix.normalize(`/${path}/`).slice(0, -1);
+  return /^(?:\/[\w-][\w.-]*){1,20}$/.test(path) ? path : posix.normalize(`/${path}/`).slice(0, -1);
 }
 
 /** The innermost mount over a path, and the path's name inside that volume. */
