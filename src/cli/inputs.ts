@@ -1,4 +1,5 @@
 /** The manifests that a command was given, each with its surroundings. */
+
 import { basename } from "node:path";
 import type { Context } from "../engine/context.js";
 import { type Reading, read } from "../engine/reading.js";
@@ -8,6 +9,7 @@ import { type InputFault, lineOf, type Manifest, readStream, type Stream } from 
 import { printable } from "../memory/describe.js";
 import { LEGACY_FILE, parseFile, STANDARD_FILE } from "../workloads/config/syntax.js";
 import { TooLarge } from "../workloads/process.js";
+import { misspeltKind } from "../workloads/workload.js";
 import { reasonOf, UsageError } from "./exit.js";
 import { listFiles, readOptionFile, readText, STDIN } from "./files.js";
 import { type InputOptions, policyOf } from "./options.js";
@@ -30,6 +32,9 @@ export async function loadInputs(names: readonly string[], options: InputOptions
     const decoded = await readText(file).catch((error) => void faults.push({ file: name, message: reasonOf(error) }));
     if (decoded) streams.push({ ...readStream(name, decoded.text), lossyLine: decoded.lossyLine });
   }
+  for (const { file, lossyLine: line } of streams) {
+    if (line) console.error(`warning: ${describeFault({ file, line, message: "this line is not UTF-8" })}`);
+  }
   const manifests = streams.flatMap((stream) => stream.manifests);
   const namespace = options.namespace ?? "default";
   const configMaps = new ConfigMapIndex(manifests, namespace);
@@ -47,6 +52,7 @@ export async function loadInputs(names: readonly string[], options: InputOptions
   const each: Inputs["each"] = (use) =>
     manifests.flatMap((manifest) => {
       try {
+        checkKind(manifest);
         const context = contextOf(manifest);
         const reading = read(manifest.object, context);
         return reading ? [use(reading, context, manifest)] : [];
@@ -56,6 +62,12 @@ export async function loadInputs(names: readonly string[], options: InputOptions
       }
     });
   return { streams, faults, each };
+}
+
+function checkKind({ object }: Manifest): void {
+  const meant = misspeltKind(object);
+  if (meant)
+    throw new MalformedObject([meant.field], meant.field === "kind" ? `must be written ${meant.kind}` : "is missing");
 }
 
 function objectFault(manifest: Manifest, error: unknown): InputFault[] {

@@ -50,5 +50,8 @@ function injectAfresh(user: Reading, context: Context): Mutation {
     empty: emptyHolders(user.object, user.workload),
     repairs: steps.length > 0 ? [...steps] : undefined,
   };
-  return { object: inject(object, workload, assessAll(workload.processes, policy.terms), history), findings };
+  return {
+    object: inject(object, workload, assessAll(workload.processes, { errorsOnly: true, ...policy.terms }), history),
+    findings,
+  };
 }

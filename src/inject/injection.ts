@@ -83,16 +83,14 @@ function javaInjection(sizing: Sizing, plan: Plan): Injection {
 }
 
 export function injectionEdits(object: JsonObject, { route, jvmRoute }: FlinkProcess, injection: Injection): Edit[] {
-  const entries = [...injection];
-  const options = entries.filter(([key]) => !isFlinkKey(key)).map(([, value]) => value);
+  const settings: [string, string][] = [];
+  const options: string[] = [];
+  for (const entry of injection) {
+    if (isFlinkKey(entry[0])) settings.push(entry);
+    else options.push(entry[1]);
+  }
   return [
     ...(jvmRoute ? addJvmOptions(object, jvmRoute, options) : []),
-    ...(route
-      ? addSettings(
-          object,
-          route,
-          entries.filter(([key]) => isFlinkKey(key)),
-        )
-      : []),
+    ...(route ? addSettings(object, route, settings) : []),
   ];
 }

@@ -11,8 +11,9 @@ import { undoRepairs } from "./repairs.js";
 
 /** Returns the same object if there is nothing to take. */
 export function strip(object: JsonObject, workload: Workload, records: readonly InjectionRecord[]): JsonObject {
-  const owned = workload.processes.flatMap((process) => ownedSettings(process, records));
   const annotations = [INJECTED, PLAN].filter((name) => annotationOf(object, workload, name) !== undefined);
+  if (annotations.length === 0 && records.length === 0) return object;
+  const owned = workload.processes.flatMap((process) => ownedSettings(process, records));
   // Two processes of one container would own the same text twice.
   const drops = new Map(
     owned.flatMap(({ place }) => (place ? dropValue(place) : [])).map((edit) => [JSON.stringify(edit), edit]),

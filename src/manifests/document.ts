@@ -58,11 +58,17 @@ export function parseDocument(source: string): Document {
       const { position = 0, line = 0 } = error.mark ?? {};
       // kubectl lets a quoted or bracketed value go on at any indentation, as YAML 1.2 does not.
       if (error.reason !== "deficient indentation" || pads.length * text.length > MOST_REPARSED || pads.length > 5000) {
-        throw new SyntaxFault(line, error.reason);
+        throw new SyntaxFault(line, error.reason + likelyCause(text));
       }
       const at = text.lastIndexOf("\n", position - 1) + 1;
       pads.push({ at, width: 16 });
       text = text.slice(0, at) + " ".repeat(16) + text.slice(at);
     }
   }
+}
+
+/** What comes along when a manifest is copied from a web page, and shows nowhere in the parser's own words. */
+function likelyCause(text: string): string {
+  if (/^```/m.test(text)) return "; the document has a Markdown fence";
+  return text.includes("\u00a0") ? "; the document has a no-break space, which YAML does not take for a space" : "";
 }

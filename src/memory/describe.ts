@@ -12,7 +12,7 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, "?");
 }
 
-export function describePercent(fraction: number): string {
+function describePercent(fraction: number): string {
   return `${Number((fraction * 100).toFixed(2))}%`;
 }
 

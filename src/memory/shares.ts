@@ -5,11 +5,10 @@ import type { Config, TaskManagerPlan } from "./model.js";
 import { TASK_MANAGER } from "./options.js";
 import { atLeast, type FlinkVersion } from "./version.js";
 
-export const CONSUMERS = ["OPERATOR", "STATE_BACKEND", "PYTHON"] as const;
-export type Consumer = (typeof CONSUMERS)[number];
+export type Consumer = "OPERATOR" | "STATE_BACKEND" | "PYTHON";
 export type Weights = Readonly<Record<Consumer, number>>;
 
-export const DEFAULT_WEIGHTS: Weights = { OPERATOR: 70, STATE_BACKEND: 70, PYTHON: 30 };
+const DEFAULT_WEIGHTS: Weights = { OPERATOR: 70, STATE_BACKEND: 70, PYTHON: 30 };
 
 export function slotCount(config: Config): number {
   return Math.max(1, parseInt32(config.get(TASK_MANAGER.slots.key) ?? "1") ?? 1);

@@ -23,6 +23,8 @@ import { type Mode, type Sizing, size } from "./sizing.js";
 
 export interface Terms extends Mode {
   readonly silenced: (rule: Rule) => boolean;
+  /** Leave out the checks that only ever warn. */
+  readonly errorsOnly?: boolean;
 }
 
 export interface Assessment {
@@ -35,7 +37,7 @@ export interface Assessment {
   readonly remarks: readonly Problem[];
 }
 
-const CHECKS: readonly Check[] = [
+const CHECKS_FOR_ERRORS: readonly Check[] = [
   checkLimit,
   checkResolution,
   checkOperatorsResolver,
@@ -46,6 +48,10 @@ const CHECKS: readonly Check[] = [
   checkPlannedJvm,
   checkJvmOptions,
   checkKeyPrefixes,
+];
+
+const ALL_CHECKS: readonly Check[] = [
+  ...CHECKS_FOR_ERRORS,
   checkKeys,
   checkIgnored,
   checkFractions,
@@ -73,7 +79,8 @@ export function runChecks(process: FlinkProcess, terms: Terms): Assessment {
   if (problems.some(({ rule }) => rule === "invalid-config-file")) {
     return sorted({ ...sizing, resolution: undefined, plan: undefined }, terms, problems);
   }
-  for (const check of sized ? CHECKS_OF_SIZED : CHECKS) check(sizing, problems);
+  const checks = terms.errorsOnly ? CHECKS_FOR_ERRORS : ALL_CHECKS;
+  for (const check of sized ? CHECKS_OF_SIZED : checks) check(sizing, problems);
   return sorted(sizing, terms, problems);
 }
 

@@ -92,3 +92,19 @@ function inherited({ enforce, ignore, ...others }: Annotations, faults: Annotati
   }
   return { enforce, ignore };
 }
+
+/** The kind that was meant, where kubectl would not know the one that is written, so that a check does not pass in silence. */
+export function misspeltKind({
+  apiVersion,
+  kind,
+}: JsonObject): { kind: string; field: "kind" | "apiVersion" } | undefined {
+  const letters = String(kind)
+    .normalize("NFKC")
+    .replace(/[^a-z]/gi, "")
+    .toLowerCase();
+  const meant = [...KINDS.keys()]
+    .map((key) => key.slice(key.indexOf("/") + 1))
+    .find((name) => name.toLowerCase() === letters);
+  if (meant === undefined || (meant === kind && typeof apiVersion === "string")) return undefined;
+  return { kind: meant, field: meant === kind ? "apiVersion" : "kind" };
+}

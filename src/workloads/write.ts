@@ -21,7 +21,9 @@ export function addSettings(object: JsonObject, route: Route, entries: Entries):
     case "configuration":
       return entries.map(([key, value]) => ({ path: [...route.path, key], value }));
     case "arguments": {
-      const words = entries.flatMap(([key, value]) => (route.split ? ["-D", `${key}=${value}`] : `-D${key}=${value}`));
+      const words = route.split
+        ? entries.flatMap(([key, value]) => ["-D", `${key}=${value}`])
+        : entries.map(([key, value]) => `-D${key}=${value}`);
       return [insertWords(route.insertion, words)];
     }
     case "properties":

@@ -116,6 +116,14 @@ describe("check", () => {
     expect(stdout).toContain("allowed FlinkDeployment orders");
   });
 
+  test.each([
+    ["kind: Pod", "kind: pod", "stdin:3: kind must be written Pod"],
+    ["apiVersion: v1", "", "apiVersion is missing"],
+  ])("%j written as %j does not pass in silence", async (right, wrong, message) => {
+    const input = example("taskmanager-pod").replace(right, wrong);
+    expect(await cli(["check"], { input })).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  });
+
   test("SARIF, JUnit and GitHub name the line, and keep a user's text as text", async () => {
     const file = write("a,b c.yaml", example("too-small").replace("name: clicks", 'name: "</x>&%\\n::stop"'));
     const output = async (format) => (await cli(["check", file, "-o", format])).stdout;

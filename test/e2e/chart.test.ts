@@ -4,10 +4,10 @@ import { loadAll } from "js-yaml";
 import { beforeAll, expect, test } from "vitest";
 import { https, useCli } from "../support/cli.js";
 import { provide, ROOT, run } from "../support/toolchain.js";
-import { CHART, NAME, toolsFor } from "./tools.js";
+import { CHART, NAME, type Tools, toolsFor } from "./tools.js";
 
 const { serve, write } = useCli();
-let helm;
+let helm: Tools["helm"];
 beforeAll(async () => {
   ({ helm } = await toolsFor(write("no.kubeconfig", "")));
 });

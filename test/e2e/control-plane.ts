@@ -1,7 +1,7 @@
 /** etcd and kube-apiserver on loopback. No controller and no kubelet runs, so pods stay pending. */
 import { generateKeyPairSync, randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { start } from "../support/child.js";
+import { type Child, start } from "../support/child.js";
 import { eventually, freePort } from "../support/network.js";
 import { provide } from "../support/toolchain.js";
 import { toolsFor } from "./tools.js";
@@ -65,7 +65,7 @@ export async function startControlPlane({ folder, write }) {
     "service-account-key-file": key,
     "service-account-signing-key-file": key,
   });
-  let apiServer;
+  let apiServer: Child;
   const controlPlane = {
     ...tools,
     kubeconfigFor,

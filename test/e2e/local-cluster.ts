@@ -1,6 +1,6 @@
 /** Plays kubelet and kube-proxy: the chart's pods are local processes, behind a TCP proxy on the Service's cluster IP. */
 import { once } from "node:events";
-import { connect, createServer } from "node:net";
+import { connect, createServer, type Server } from "node:net";
 import { https } from "../support/cli.js";
 import { startControlPlane } from "./control-plane.js";
 import { type Cluster, NAME, NAMESPACE } from "./tools.js";
@@ -10,7 +10,7 @@ export async function localCluster(cli) {
   const { json, kubectl } = controlPlane;
   const everStarted = [];
   let ready = [];
-  let proxy;
+  let proxy: Server | undefined;
   let connections = 0;
 
   async function startReplicas(count?: number) {

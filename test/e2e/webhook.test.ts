@@ -11,14 +11,14 @@ import { blueGreen, flinkDeployment, lines, OWNED, pod, TM, workload } from "../
 import { ROOT, run } from "../support/toolchain.js";
 import { kindCluster } from "./kind-cluster.js";
 import { localCluster } from "./local-cluster.js";
-import { CHART, NAME, NAMESPACE } from "./tools.js";
+import { CHART, type Cluster, NAME, NAMESPACE } from "./tools.js";
 
 const KIND = process.env.KIND_KUBECONFIG;
 const OPERATORS_CRDS = `${ROOT}../shared/crds`;
 const SECRET = `-n ${NAMESPACE} get secret ${NAME}-ca`;
 const JOB = { jarURI: "local:///job.jar", state: "running" };
 const cli = useCli();
-let cluster;
+let cluster: Cluster;
 
 const deployment = (name, { metadata = {}, ...rest } = {}) =>
   flinkDeployment({ metadata: { name, ...metadata }, job: JOB, ...rest });

@@ -50,6 +50,8 @@ test.each([
   ["a:\n\tb: 1", 4, /tab/],
   ["a: {{ .Values.a }}", 3, /unrendered/],
   ["a: *nowhere", 3, /anchor/],
+  ["a:\u00a01\nb: 1", 4, /no-break space/],
+  ["```yaml\na: 1", 3, /Markdown fence/],
   ["just some words", 3, /not a Kubernetes object/],
   [`a: ${"[".repeat(600)}`, 3, /nesting|depth/i],
 ])("%j is a fault with its line, and the other documents are still read", (text, line, cause) => {

@@ -1,6 +1,6 @@
 /** The package as others get it, outside the checkout. */
-import { cpSync, existsSync, mkdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import { validate } from "dockerfile-utils";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { reviewOf } from "../support/admit.js";
@@ -49,6 +49,16 @@ test.each([
   );
 });
 
+/** A COPY instruction, from an earlier stage or from what .dockerignore lets into the context. */
+function copy(words, root, cwd) {
+  const staged = words[0].startsWith("--from=");
+  for (const from of words.slice(staged ? 1 : 0, -1)) {
+    if (!staged) expect(readFileSync(`${ROOT}.dockerignore`, "utf8").split("\n")).toContain(`!${from}`);
+    const path = join(staged ? root : source, from);
+    cpSync(path, join(cwd, words.at(-1), statSync(path).isFile() ? basename(path) : ""), { recursive: true });
+  }
+}
+
 describe("the Dockerfile", () => {
   const dockerfile = readFileSync(`${ROOT}Dockerfile`, "utf8");
 
@@ -59,26 +69,19 @@ describe("the Dockerfile", () => {
 
   test("its steps, run outside Docker, give a webhook that answers", async () => {
     const root = join(folder, "image");
-    const allowed = readFileSync(`${ROOT}.dockerignore`, "utf8").split("\n");
     const command = [];
-    let cwd;
-    const copy = (words) => {
-      const staged = words[0].startsWith("--from=");
-      for (const from of words.slice(staged ? 1 : 0, -1)) {
-        if (!staged) expect(allowed).toContain(`!${from}`);
-        const isFile = /\.|LICENSE/.test(from);
-        cpSync(join(staged ? root : source, from), join(cwd, words.at(-1), isFile ? from.split("/").at(-1) : ""), {
-          recursive: true,
-        });
-      }
+    let cwd = root;
+    const steps = {
+      WORKDIR(rest) {
+        cwd = join(root, rest);
+        mkdirSync(cwd, { recursive: true });
+      },
+      COPY: (rest) => copy(rest.split(" "), root, cwd),
+      RUN: (rest) => sh(rest, cwd),
+      ENTRYPOINT: (rest) => command.push(...JSON.parse(rest)),
+      CMD: (rest) => command.push(...JSON.parse(rest)),
     };
-    for (const [, instruction, rest] of dockerfile.matchAll(/^([A-Z]+) (.*)$/gm)) {
-      if (instruction === "WORKDIR") cwd = join(root, rest);
-      if (instruction === "WORKDIR") mkdirSync(cwd, { recursive: true });
-      if (instruction === "COPY") copy(rest.split(" "));
-      if (instruction === "RUN") await sh(rest, cwd);
-      if (instruction === "ENTRYPOINT" || instruction === "CMD") command.push(...JSON.parse(rest));
-    }
+    for (const [, instruction, rest] of dockerfile.matchAll(/^([A-Z]+) (.*)$/gm)) await steps[instruction]?.(rest);
     const [program, ...args] = command.map((word) => (word.startsWith("/") ? join(root, word) : word));
     const server = start(program, [...args, "--port=0"], { cwd, env: { PATH: process.env.PATH } });
     onTestFinished(() => server.stop());

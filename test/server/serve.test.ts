@@ -19,8 +19,8 @@ import { ROOT } from "../support/toolchain.js";
 const { serve, write } = useCli();
 
 describe("flink-memory serve, with a throwaway certificate", () => {
-  let server;
-  let port;
+  let server: ReturnType<typeof serve>;
+  let port: number;
   const post = async (path, object, options) => (await https(port, path, { body: reviewOf(object, options) })).json();
   beforeAll(async () => {
     server = serve(["serve", "--log-level=debug"], ["--max-old-space-size=200"]);

@@ -30,7 +30,7 @@ export async function runMutate(
       faults.push({
         file,
         line: lossyLine,
-        message: "this line is not UTF-8, and would be damaged; save the file as UTF-8",
+        message: "it cannot be written back as it is; save the file as UTF-8",
       });
   }
 

@@ -49,6 +49,13 @@ export function findFixes(assessment: Assessment, problem: Problem): VerifiedFix
   return (clean.length > 0 ? clean : [...fixes.values()]).slice(0, MOST_FIXES);
 }
 
+/** Changing a remedy's own setting again is another fix, and is tried as one. A respelling chose no value. */
+function undoes(further: Remedy, remedy: Remedy, { made }: Trial): boolean {
+  return (
+    remedy.kind !== "respell" && further.kind !== "respell" && further.changes.some(({ setting }) => made.has(setting))
+  );
+}
+
 function isOfProcessSize({ setting }: Change): boolean {
   return setting.key.endsWith(".memory.process.size");
 }
@@ -80,13 +87,7 @@ class FixSearch {
     if (step === MOST_STEPS || (next.rule === "missing-total" && remedy.changes.some(isOfProcessSize)))
       return undefined;
     for (const further of next.remedies?.() ?? []) {
-      // Undoing the remedy is another fix, and is tried as one.
-      if (
-        remedy.kind !== "respell" &&
-        further.kind !== "respell" &&
-        further.changes.some(({ setting }) => trial.made.has(setting))
-      )
-        continue;
+      if (undoes(further, remedy, trial)) continue;
       const fix = this.complete(trial, further, step + 1);
       if (fix) return { ...fix, kind: remedy.kind };
     }

@@ -90,19 +90,7 @@ export class Environment {
 }
 
 export function readEnvironment(container: Container, at: Path, lookup: ConfigMapLookup): Environment {
-  const variables = new Map<string, Variable>();
-  const hidden: HiddenSource[] = [];
-  if ((container.envFrom?.length ?? 0) > MOST_SOURCES)
-    throw new TooLarge(`a container has more than ${MOST_SOURCES} envFrom sources`);
-  for (const source of container.envFrom ?? []) {
-    const prefix = source.prefix ?? "";
-    const configMap = source.configMapRef?.name ?? undefined;
-    const data = configMap === undefined ? undefined : lookup(configMap);
-    if (!data) hidden.push({ prefix, what: configMap ? `ConfigMap ${configMap}` : `Secret ${source.secretRef?.name}` });
-    for (const [key, value] of Object.entries(data ?? {}))
-      variables.set(prefix + key, { value: value ?? "", configMap });
-  }
-  const environment = new Environment(variables, hidden);
+  const environment = fromSources(container.envFrom ?? [], lookup);
   container.env?.forEach((entry, index) => {
     const text = entry.value ?? "";
     const variable = entry.valueFrom
@@ -111,6 +99,21 @@ export function readEnvironment(container: Container, at: Path, lookup: ConfigMa
     environment.set(entry.name ?? "", variable);
   });
   return environment;
+}
+
+function fromSources(sources: NonNullable<Container["envFrom"]>, lookup: ConfigMapLookup): Environment {
+  if (sources.length > MOST_SOURCES) throw new TooLarge(`a container has more than ${MOST_SOURCES} envFrom sources`);
+  const variables = new Map<string, Variable>();
+  const hidden: HiddenSource[] = [];
+  for (const { configMapRef, secretRef, ...source } of sources) {
+    const prefix = source.prefix ?? "";
+    const configMap = configMapRef?.name ?? "";
+    const data = configMapRef && lookup(configMap);
+    if (!data) hidden.push({ prefix, what: configMapRef ? `ConfigMap ${configMap}` : `Secret ${secretRef?.name}` });
+    for (const [key, value] of Object.entries(data ?? {}))
+      variables.set(prefix + key, { value: value ?? "", configMap });
+  }
+  return new Environment(variables, hidden);
 }
 
 function referenced(from: NonNullable<EnvVar["valueFrom"]>, container: Container, lookup: ConfigMapLookup): Variable {
