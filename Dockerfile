@@ -14,5 +14,6 @@ COPY LICENSE ./
 # A number, so that the kubelet can tell that it is not root.
 USER 1000:1000
 EXPOSE 8443
-ENTRYPOINT ["node", "/app/cli.mjs"]
+# Newer Node lets the young generation grow to several times this, which a review has no use for.
+ENTRYPOINT ["node", "--max-semi-space-size=16", "/app/cli.mjs"]
 CMD ["serve"]

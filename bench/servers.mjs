@@ -74,6 +74,8 @@ export async function startServers(folder) {
   return {
     bare: await start(process.execPath, (port) => ["bench/bare.mjs", port, cert, key]),
     webhook: await start(process.execPath, (port) => [
+      // As in the Dockerfile, and Node 20 by default.
+      "--max-semi-space-size=16",
       "dist/cli.mjs",
       "serve",
       "--host=127.0.0.1",
