@@ -27,19 +27,25 @@ export function mutateUpdated(reading: Reading, old: Reading | undefined, contex
   if (!old) return isPod ? unchanged(reading.object) : mutateCreated(reading, context);
   const oldRecords = recordsOf(old);
   const earlier = (stripped: JsonObject): Earlier => ({ ...old, record: oldRecords[0], stripped });
-  const inputsOf = ({ object, workload }: Reading): string => memoryInputs(object, workload);
+  const keeps = (a: Reading, b: Reading): boolean =>
+    !asksForChange(reading, old) && memoryInputs(a.workload) === memoryInputs(b.workload);
   const isRepaired = oldRecords[0]?.repairs !== undefined;
-  if (!isPod && !isRepaired && inputsOf(reading) === inputsOf(old)) {
+  if (!isPod && !isRepaired && keeps(reading, old)) {
     return unchanged(restoreAnnotations(reading.object, reading.workload, earlier(old.object)));
   }
   // Only the stored record counts here: one that arrives with the update could claim the user's keys.
   const [now, before] = [usersView(reading, context, oldRecords), usersView(old, context, oldRecords)];
   if (isPod) return unchanged(restorePod(reading.object, now.object, reading.workload, earlier(before.object)));
-  if (inputsOf(now) === inputsOf(before))
-    return unchanged(restoreDeployment(now.object, now.workload, earlier(before.object)));
+  if (keeps(now, before)) return unchanged(restoreDeployment(now.object, now.workload, earlier(before.object)));
   if (reading.workload.metadata?.deletionTimestamp) return unchanged(reading.object);
   const user = usersView(reading, context, [...oldRecords, ...recordsOf(reading)]);
   return isBlueGreenChild(user.workload) ? unchanged(user.object) : injectAfresh(user, context);
+}
+
+/** Of a FlinkDeployment's annotations, only these are worth a restart. One that cannot be read asks for nothing. */
+function asksForChange({ workload: { annotations, faults } }: Reading, { workload: old }: Reading): boolean {
+  if (faults.some(({ rule }) => rule === "invalid-annotation")) return false;
+  return annotations.inject !== old.annotations.inject || !!annotations.repair !== !!old.annotations.repair;
 }
 
 function injectAfresh(user: Reading, context: Context): Mutation {

@@ -7,7 +7,7 @@ import { preventsStart, severityOf } from "../rules/catalog.js";
 import type { Problem } from "../rules/problem.js";
 import type { FlinkProcess, Setting } from "../workloads/process.js";
 import { assessAll, asWritten } from "./assess.js";
-import { type Context, type ObjectPolicy, policyFor } from "./context.js";
+import { type Context, type ObjectPolicy, policyFor, termsFor } from "./context.js";
 import { annotationFinding, type Finding, type Subject, toFinding } from "./finding.js";
 import { isBlueGreenChild, isControllerMade } from "./origin.js";
 import { type Reading, recordsOf, usersView } from "./reading.js";
@@ -49,7 +49,7 @@ export function validate(
   const { subject, assessments, notes } = pending
     ? asItWillBeMutated(reading, policy, context)
     : asItWillRun(reading, policy.terms);
-  const denies: Denies = enforcing ? groundsForDenial(reading, old, policy.terms) : () => false;
+  const denies: Denies = enforcing ? groundsForDenial(reading, old, policy.terms, context) : () => false;
   const isNew = (message: string): boolean => !old?.workload.faults.some((fault) => fault.message === message);
   const findings = policy.faults.map((fault) => {
     const stands = enforcing && !isControllerMade(workload) && isNew(fault.message);
@@ -138,8 +138,7 @@ function without(process: FlinkProcess, owned: readonly Setting[]): FlinkProcess
   return { ...process, settings, otherVersions };
 }
 
-function groundsForDenial(reading: Reading, old: Reading | undefined, terms: Terms): Denies {
-  const { object, workload } = reading;
+function groundsForDenial({ workload }: Reading, old: Reading | undefined, terms: Terms, context: Context): Denies {
   const errorsOf = (processes: readonly FlinkProcess[], under: Terms, index: number): readonly Problem[] =>
     assessAll(processes, under)[index]?.errors ?? [];
   if (isControllerMade(workload)) {
@@ -147,9 +146,12 @@ function groundsForDenial(reading: Reading, old: Reading | undefined, terms: Ter
     return (_, index) => errorsOf(workload.processes, asWritten(terms), index).some(({ rule }) => preventsStart(rule));
   }
   return ({ rule }, index) => {
-    if (!old || memoryInputs(object, workload) !== memoryInputs(old.object, old.workload)) return true;
+    if (!old || memoryInputs(workload) !== memoryInputs(old.workload)) return true;
     // The memory is as it was, so only a mistake that this update brings in is held against it.
-    const earlier = [terms, asWritten(terms)].flatMap((under) => errorsOf(old.workload.processes, under, index));
+    const before = termsFor(old.workload.annotations, context.policy);
+    // A template's pods were injected all along. A FlinkDeployment from before the webhook runs as it is written.
+    const views = workload.shape === "template" ? [before] : [before, asWritten(before)];
+    const earlier = views.flatMap((under) => errorsOf(old.workload.processes, under, index));
     return !earlier.some((problem) => problem.rule === rule);
   };
 }

@@ -2,7 +2,7 @@
 import { applyEdits } from "../kubernetes/edit.js";
 import { equal, getAt, type JsonObject, setAt } from "../kubernetes/json.js";
 import { envKey, RESOLVER_KEYS, TASK_MANAGER } from "../memory/options.js";
-import { INJECTED, PLAN, PREFIX } from "../workloads/annotations.js";
+import { INJECTED, PLAN } from "../workloads/annotations.js";
 import { FACTOR_LIMIT } from "../workloads/operator/deployment.js";
 import { type FlinkProcess, JVM_ARGS, LIMIT, REQUEST } from "../workloads/process.js";
 import type { Workload } from "../workloads/workload.js";
@@ -10,9 +10,6 @@ import { injectionEdits } from "./injection.js";
 import { annotationOf, type InjectionRecord, ownedSettings, processId } from "./record.js";
 import { redoRepairs } from "./repairs.js";
 
-const STEERING = ["inject", "repair", "headroom", "flink-version", "role", "container", "config"].map(
-  (name) => PREFIX + name,
-);
 const RESOURCES = new Set([LIMIT, REQUEST, FACTOR_LIMIT, JVM_ARGS]);
 
 function isMemoryInput({ role }: FlinkProcess, key: string): boolean {
@@ -22,8 +19,8 @@ function isMemoryInput({ role }: FlinkProcess, key: string): boolean {
   return RESOLVER_KEYS[role].has(key) || RESOURCES.has(key) || key.startsWith(envKey("-X"));
 }
 
-/** Everything that an injection depends on, in a form that ignores how and in what order it was written. */
-export function memoryInputs(object: JsonObject, workload: Workload): string {
+/** The settings that an injection depends on, in a form that ignores how and in what order it was written. */
+export function memoryInputs(workload: Workload): string {
   const processes = workload.processes.map((process) => {
     const settings = process.settings.filter(({ key }) => isMemoryInput(process, key) && !isDiscarded(process, key));
     // A stable sort by key keeps the order of a key's duplicates, which decides the winner.
@@ -32,7 +29,7 @@ export function memoryInputs(object: JsonObject, workload: Workload): string {
       .map(({ key, value }) => [key, value]);
     return [processId(process), process.version.major, process.version.minor, process.totalOnly, values];
   });
-  return JSON.stringify([STEERING.map((name) => annotationOf(object, workload, name)), processes]);
+  return JSON.stringify(processes);
 }
 
 /** Beside a memory field, the operator discards the pod template's limit. */

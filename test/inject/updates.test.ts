@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { admit, call, stripped } from "../support/admit.js";
 import { pods, RUNS, role, setting } from "../support/arbitraries.js";
-import { flinkDeployment, OWNED, plain, pod, TM, workload } from "../support/objects.js";
+import { annotations, flinkDeployment, OWNED, plain, pod, TM, workload } from "../support/objects.js";
 
 const isMap = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
@@ -128,6 +128,26 @@ test("a change of policy, or of the operator's defaults, changes no running spec
   ]) {
     expect(admit(flinkDeployment(), { old, ...options })).toMatchObject({ allowed: true, stored: old });
   }
+});
+
+test("only inject and repair are annotations worth a restart", () => {
+  const annotate = (old, notes, policy) => {
+    const metadata = { ...old.metadata, annotations: { ...old.metadata.annotations, ...annotations(notes) } };
+    return admit({ ...old, metadata }, { old, policy });
+  };
+  const [earlier, { stored: injected }] = [flinkDeployment(), admit(flinkDeployment())];
+  for (const notes of [{ headroom: "10%" }, { repair: "false" }, { enforce: "warn" }, { inject: "off" }]) {
+    for (const old of [earlier, injected]) expect(annotate(old, notes, { enforce: "warn" }).patch).toEqual([]);
+  }
+  expect(annotate(earlier, { inject: "full" }).stored.spec).toEqual(injected.spec);
+  expect(annotate(injected, { inject: "none" }).stored.spec).toEqual(earlier.spec);
+  expect(annotate(flinkDeployment({ tm: "512m" }), { inject: "none" })).toMatchObject({ allowed: true, patch: [] });
+});
+
+test("an annotation that breaks a template's pods is denied", () => {
+  const template = (notes) => workload("Deployment", pod({ limit: "1536Mi", notes }));
+  expect(admit(template({ inject: "none" }), { old: template() }).errors).toEqual(["exceeds-limit"]);
+  expect(admit(template({ headroom: "1Gi" }), { old: template() }).errors).toEqual(["components-exceed-total"]);
 });
 
 test("applying the unrepaired manifest again gives the same repaired spec", () => {
