@@ -2,11 +2,10 @@
 import type { Context } from "../engine/context.js";
 import type { Finding } from "../engine/finding.js";
 import { mutateCreated, mutateUpdated } from "../engine/mutate.js";
-import { type Reading, read } from "../engine/reading.js";
+import { isUnreadable, type Reading, read } from "../engine/reading.js";
 import { validate } from "../engine/validate.js";
 import { getAt, type JsonObject } from "../kubernetes/json.js";
 import { diff } from "../kubernetes/patch.js";
-import { MalformedObject } from "../kubernetes/schema.js";
 import { printable } from "../memory/describe.js";
 import { TooLarge } from "../workloads/process.js";
 import type { AdmissionRequest } from "./request.js";
@@ -25,7 +24,7 @@ export function review(phase: Phase, request: AdmissionRequest, context: Context
     if (!reading) return SKIPPED;
     return phase === "mutate" ? mutating(request, reading, context) : validating(request, reading, context);
   } catch (error) {
-    if (!(error instanceof MalformedObject || error instanceof TooLarge)) throw error;
+    if (!isUnreadable(error)) throw error;
     return phase === "mutate" ? SKIPPED : unreadable(request, error, context);
   }
 }
@@ -35,7 +34,7 @@ function readOld(object: JsonObject | null | undefined, context: Context): Readi
   try {
     return object ? read(object, context) : undefined;
   } catch (error) {
-    if (error instanceof MalformedObject || error instanceof TooLarge) return undefined;
+    if (isUnreadable(error)) return undefined;
     throw error;
   }
 }

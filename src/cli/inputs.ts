@@ -2,13 +2,12 @@
 
 import { basename } from "node:path";
 import type { Context } from "../engine/context.js";
-import { type Reading, read } from "../engine/reading.js";
+import { isUnreadable, type Reading, read } from "../engine/reading.js";
 import { type ConfigMapData, MalformedObject } from "../kubernetes/schema.js";
 import { ConfigMapIndex } from "../manifests/config-maps.js";
 import { type InputFault, lineOf, type Manifest, readStream, type Stream } from "../manifests/manifest.js";
 import { printable } from "../memory/describe.js";
 import { LEGACY_FILE, parseFile, STANDARD_FILE } from "../workloads/config/syntax.js";
-import { TooLarge } from "../workloads/process.js";
 import { misspeltKind } from "../workloads/workload.js";
 import { reasonOf, UsageError } from "./exit.js";
 import { listFiles, readOptionFile, readText, STDIN } from "./files.js";
@@ -71,7 +70,7 @@ function checkKind({ object }: Manifest): void {
 }
 
 function objectFault(manifest: Manifest, error: unknown): InputFault[] {
-  if (!(error instanceof MalformedObject || error instanceof TooLarge)) throw error;
+  if (!isUnreadable(error)) throw error;
   // Other people's objects are not ours to find fault with.
   if (!/flink|statefun|(?:task|job)manager/i.test(manifest.chunk.text)) return [];
   return [

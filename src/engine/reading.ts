@@ -1,6 +1,8 @@
 import { type InjectionRecord, readRecord } from "../inject/record.js";
 import { strip } from "../inject/strip.js";
 import type { JsonObject } from "../kubernetes/json.js";
+import { MalformedObject } from "../kubernetes/schema.js";
+import { TooLarge } from "../workloads/process.js";
 import { readWorkload, type Workload } from "../workloads/workload.js";
 import type { Context } from "./context.js";
 
@@ -14,6 +16,11 @@ export interface Reading {
 export function read(object: JsonObject, context: Context): Reading | undefined {
   const workload = readWorkload(object, context);
   return workload && { object, workload };
+}
+
+/** What `read` throws for a fault of the object's, not of ours. */
+export function isUnreadable(error: unknown): error is MalformedObject | TooLarge {
+  return error instanceof MalformedObject || error instanceof TooLarge;
 }
 
 export function recordsOf({ object, workload }: Reading): InjectionRecord[] {

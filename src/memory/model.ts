@@ -53,3 +53,8 @@ export type Plan = TaskManagerPlan | JobManagerPlan;
 export function jvmHeap(plan: Plan): bigint {
   return plan.role === "jobmanager" ? plan.memory.heap : plan.memory.frameworkHeap + plan.memory.taskHeap;
 }
+
+/** The heap that jobs use: a JobManager's whole heap, a TaskManager's task heap. */
+export function workingHeap(plan: Plan): Size {
+  return plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+}

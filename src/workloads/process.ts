@@ -66,7 +66,6 @@ export interface FileFault {
   readonly rule: "invalid-config-file" | "ignored-config-file";
   readonly message: string;
   readonly remedy: string;
-  readonly path?: Path;
 }
 
 /** A position in a list of arguments, or in a shell script's text. */

@@ -5,12 +5,10 @@ import { withSurroundings } from "../../cluster/surroundings.js";
 import { listWorkloads } from "../../cluster/workloads.js";
 import { assessAsWritten, check } from "../../engine/check.js";
 import type { Context } from "../../engine/context.js";
-import { read } from "../../engine/reading.js";
+import { isUnreadable, read } from "../../engine/reading.js";
 import { getAt, type JsonObject } from "../../kubernetes/json.js";
-import { MalformedObject } from "../../kubernetes/schema.js";
 import type { InputFault } from "../../manifests/manifest.js";
 import { OPERATOR_CONFIG_MAP } from "../../workloads/operator/defaults.js";
-import { TooLarge } from "../../workloads/process.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { readOperatorConfig } from "../inputs.js";
 import { type InputOptions, policyOf } from "../options.js";
@@ -52,7 +50,7 @@ export async function auditCluster(options: AuditOptions): Promise<Report> {
       );
       results.push(...found);
     } catch (error) {
-      if (!(error instanceof MalformedObject || error instanceof TooLarge)) throw error;
+      if (!isUnreadable(error)) throw error;
       faults.push({ file: `${object.kind} ${getAt(object, ["metadata", "name"])}`, message: error.message });
     }
   };

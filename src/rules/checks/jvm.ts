@@ -1,6 +1,7 @@
 /** What the JVM makes of the plan, and of any options that the user sets beside it. */
+
 import { printable } from "../../memory/describe.js";
-import { jvmHeap, type Plan } from "../../memory/model.js";
+import { jvmHeap, type Plan, workingHeap } from "../../memory/model.js";
 import { OPTIONS, TASK_MANAGER } from "../../memory/options.js";
 import { describeSize, MIB, parseSize } from "../../memory/size.js";
 import type { Setting } from "../../workloads/process.js";
@@ -72,7 +73,7 @@ export function checkPlannedJvm(sizing: Sizing, problems: Problem[]): void {
 }
 
 function heapTooSmall(sizing: Sizing, plan: Plan): Problem {
-  const heap = plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+  const heap = workingHeap(plan);
   const search = heap.origin === "configured" ? undefined : searchForRoom(sizing, plan);
   const setting = settingOf(sizing.settings, search?.key ?? heap.key);
   const describe = (): string => {

@@ -1,7 +1,9 @@
 /** A pod's budget against its container's limit. */
+
 import { formatQuantity, parseQuantity } from "../../kubernetes/quantity.js";
 import { quote } from "../../memory/describe.js";
 import type { Plan } from "../../memory/model.js";
+import { workingHeap } from "../../memory/model.js";
 import { describeSize, floorToMib, MIB } from "../../memory/size.js";
 import { LIMIT, REQUEST, type Setting } from "../../workloads/process.js";
 import { nameOf, settingOf, whereIs } from "../../workloads/settings.js";
@@ -89,7 +91,7 @@ function checkBudget(sizing: Sizing, plan: Plan, limit: Setting, bytes: bigint, 
 
 /** The outermost size that is set. */
 function sizedBy({ settings }: Sizing, plan: Plan): Setting | undefined {
-  const heap = plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+  const heap = workingHeap(plan);
   const size = [plan.sizes.totalProcess, plan.sizes.totalFlink, heap].find(({ origin }) => origin === "configured");
   return settingOf(settings, size?.key);
 }

@@ -1,6 +1,8 @@
 /** Plans that start, and then run badly. */
+
 import { quote } from "../../memory/describe.js";
 import type { Config, Plan, TaskManagerPlan } from "../../memory/model.js";
+import { workingHeap } from "../../memory/model.js";
 import { TASK_MANAGER } from "../../memory/options.js";
 import { type Consumer, consumerWeights, slotCount } from "../../memory/shares.js";
 import { describeSize, MIB, parseSize } from "../../memory/size.js";
@@ -28,7 +30,7 @@ export function checkHeap(sizing: Sizing, problems: Problem[]): void {
 }
 
 function smallHeap(sizing: Sizing, plan: Plan, sentence: string): Problem {
-  const heap = plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+  const heap = workingHeap(plan);
   const search = heap.origin === "configured" ? undefined : searchForRoom(sizing, plan);
   const describe = (): string => {
     const bytes = search?.proposal(parseSize(sizing.config.get(search.key) ?? ""));

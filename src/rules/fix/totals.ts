@@ -1,6 +1,7 @@
 /** The search for a total that works. */
+
 import { estimateTotal, needsLargerTotal } from "../../memory/failure.js";
-import { type Config, jvmHeap, type Plan } from "../../memory/model.js";
+import { type Config, jvmHeap, type Plan, workingHeap } from "../../memory/model.js";
 import { type Resolution, resolve, type Target } from "../../memory/resolve.js";
 import { smallest } from "../../memory/search.js";
 import { slotCount } from "../../memory/shares.js";
@@ -16,7 +17,7 @@ export const JOB_MANAGER_HEAP = 128n * MIB;
 
 /** Draws no warning for its heap, or no other total would change that. */
 export function hasRoom(plan: Plan, config: Config): boolean {
-  const heap = plan.role === "jobmanager" ? plan.sizes.heap : plan.sizes.taskHeap;
+  const heap = workingHeap(plan);
   const wanted = plan.role === "jobmanager" ? JOB_MANAGER_HEAP : TASK_HEAP_PER_SLOT * BigInt(slotCount(config));
   return heap.origin === "configured" || heap.bytes >= wanted;
 }
