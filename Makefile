@@ -1,4 +1,4 @@
-.PHONY: build lint typecheck test package conformance vectors flink e2e e2e-kind deploy bench
+.PHONY: build lint typecheck test package conformance vectors flink e2e image registry e2e-kind deploy bench
 
 node_modules: package-lock.json
 	npm ci --ignore-scripts
@@ -16,7 +16,7 @@ typecheck: node_modules
 test: node_modules
 	npm test
 
-package conformance flink e2e: node_modules
+package conformance flink e2e image registry: node_modules
 	npx vitest run --project $@
 
 # Records test/memory/vectors.jsonl anew from Flink's resolver.

@@ -15,7 +15,7 @@ function toolSuite(name: string) {
   };
 }
 
-const toolSuites = ["conformance", "flink", "e2e", "package"];
+const toolSuites = ["conformance", "flink", "e2e", "package", "image", "registry"];
 
 export default defineConfig({
   test: {

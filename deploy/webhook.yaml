@@ -50,6 +50,10 @@ rules:
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [get, list, watch]
+  # The Flink operator's Deployment says which of its configuration files it mounts.
+  - apiGroups: [apps]
+    resources: [deployments]
+    verbs: [list, watch]
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]
     resourceNames: [flink-memory-webhook]
@@ -250,17 +254,91 @@ webhooks:
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
-      - name: may-change-memory
+      - name: changed
         expression: |-
           !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
-          (request.operation == 'CREATE' ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            key.startsWith('flink-memory/') && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            !(key in ['job', 'template']) && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            key != 'job' && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))))
+          (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
+      - name: may-change-memory
+        expression: |-
+          request.operation == 'CREATE' ||
+          (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
+          !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":')))))))
+  - name: flinkdeployment-updates.flink-memory.webhook
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    reinvocationPolicy: IfNeeded
+    clientConfig:
+      service:
+        name: flink-memory-webhook
+        namespace: "flink-memory"
+        port: 443
+        path: /mutate
+    namespaceSelector:
+      matchExpressions:
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
+    rules:
+      - apiGroups: ["flink.apache.org"]
+        apiVersions: [v1beta1]
+        operations: [CREATE, UPDATE]
+        resources: [flinkdeployments, flinkbluegreendeployments]
+        scope: Namespaced
+    matchConditions:
+      - name: changed
+        expression: |-
+          !has(object.metadata.deletionTimestamp) &&
+          object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
+      - name: leaves-memory-alone
+        expression: |-
+          !(request.operation == 'CREATE' ||
+          (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
+          !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))))))
   - name: pods.flink-memory.webhook
     admissionReviewVersions: [v1]
     sideEffects: None
@@ -291,8 +369,8 @@ webhooks:
           request.operation == 'CREATE' ||
           ('flink-memory/injected' in oldObject.metadata.?annotations.orValue({}) &&
           (object.spec != oldObject.spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            key.startsWith('flink-memory/') && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]))))))
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/'))))))
       - name: not-ours
         expression: |-
           request.namespace != "flink-memory" ||
@@ -342,17 +420,90 @@ webhooks:
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
-      - name: may-change-memory
+      - name: changed
         expression: |-
           !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
-          (request.operation == 'CREATE' ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            key.startsWith('flink-memory/') && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            !(key in ['job', 'template']) && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair.exists(map, map.exists(key,
-            key != 'job' && !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key])))))
+          (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
+      - name: may-change-memory
+        expression: |-
+          request.operation == 'CREATE' ||
+          (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
+          !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":')))))))
+  - name: flinkdeployment-updates.flink-memory.webhook
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: flink-memory-webhook
+        namespace: "flink-memory"
+        port: 443
+        path: /validate
+    namespaceSelector:
+      matchExpressions:
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
+    rules:
+      - apiGroups: ["flink.apache.org"]
+        apiVersions: [v1beta1]
+        operations: [CREATE, UPDATE]
+        resources: [flinkdeployments, flinkbluegreendeployments]
+        scope: Namespaced
+    matchConditions:
+      - name: changed
+        expression: |-
+          !has(object.metadata.deletionTimestamp) &&
+          object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
+      - name: leaves-memory-alone
+        expression: |-
+          !(request.operation == 'CREATE' ||
+          (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
+          !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))))))
   - name: pods.flink-memory.webhook
     admissionReviewVersions: [v1]
     sideEffects: None
@@ -465,3 +616,34 @@ webhooks:
             c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE') ||
             [c.?command.orValue([]), c.?args.orValue([])].exists(words, words.exists(word, word.matches(
               r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))
+  - name: configmaps.flink-memory.webhook
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: flink-memory-webhook
+        namespace: "flink-memory"
+        port: 443
+        path: /validate
+    namespaceSelector:
+      matchExpressions:
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
+    rules:
+      - apiGroups: [""]
+        apiVersions: [v1]
+        operations: [CREATE, UPDATE]
+        resources: [configmaps]
+        scope: Namespaced
+    matchConditions:
+      - name: holds-memory-keys
+        expression: |-
+          !has(object.metadata.ownerReferences) &&
+          ([object.?data.orValue({})].exists(data, data.exists(key, size(data[key]) < 100000 && data[key].contains('manager') &&
+            data[key].matches(r'(?m)^\s*(task|job)manager\.(memory[.:]|heap\.)|^(task|job)manager:.*\n(([ #].*)?\n)*? +memory(\.|: *[\r\n#{])'))) ||
+          ['flink-conf.yaml', 'config.yaml'].exists(key,
+            object.?binaryData[?key].orValue('').matches('bWFuYWdlci5tZW1vcn|1hbmFnZXIubWVtb3J5|tYW5hZ2VyLm1lbW9ye')))

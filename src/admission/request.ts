@@ -13,6 +13,7 @@ const AdmissionReview = z.object({
     namespace: text,
     name: text,
     subResource: text,
+    dryRun: z.nullish(z.boolean()),
     object: anyObject,
     oldObject: anyObject,
   }),

@@ -1,13 +1,14 @@
 /** A request in, an outcome out. */
-import type { Context } from "../engine/context.js";
+import { configMapFindings } from "../engine/config-map.js";
+import { decide } from "../engine/decide.js";
 import type { Finding } from "../engine/finding.js";
-import { mutateCreated, mutateUpdated } from "../engine/mutate.js";
-import { isUnreadable, type Reading, read } from "../engine/reading.js";
-import { validate } from "../engine/validate.js";
+import type { Context } from "../engine/policy.js";
+import { parseConfigMap } from "../kubernetes/config-map.js";
 import { getAt, type JsonObject } from "../kubernetes/json.js";
 import { diff } from "../kubernetes/patch.js";
 import { printable } from "../memory/describe.js";
 import { TooLarge } from "../workloads/process.js";
+import { isUnreadable, readWorkload, type Workload } from "../workloads/workload.js";
 import type { AdmissionRequest } from "./request.js";
 import type { Outcome } from "./response.js";
 
@@ -20,9 +21,9 @@ export function review(phase: Phase, request: AdmissionRequest, context: Context
   const isResize = subResource === "resize" && phase === "validate";
   if (!object || (operation !== "CREATE" && operation !== "UPDATE") || (subResource && !isResize)) return SKIPPED;
   try {
-    const reading = read(object, context);
-    if (!reading) return SKIPPED;
-    return phase === "mutate" ? mutating(request, reading, context) : validating(request, reading, context);
+    if (object.kind === "ConfigMap") return phase === "validate" ? reviewConfigMap(object, context) : SKIPPED;
+    const workload = readWorkload(object, context);
+    return workload ? reviewWorkload(phase, request, workload, context) : SKIPPED;
   } catch (error) {
     if (!isUnreadable(error)) throw error;
     return phase === "mutate" ? SKIPPED : unreadable(request, error, context);
@@ -30,31 +31,35 @@ export function review(phase: Phase, request: AdmissionRequest, context: Context
 }
 
 /** An earlier object that cannot be read must not stand in the way of the update that mends it. */
-function readOld(object: JsonObject | null | undefined, context: Context): Reading | undefined {
+function readOld(object: JsonObject | null | undefined, context: Context): Workload | undefined {
   try {
-    return object ? read(object, context) : undefined;
+    return object ? readWorkload(object, context) : undefined;
   } catch (error) {
     if (isUnreadable(error)) return undefined;
     throw error;
   }
 }
 
-function mutating({ operation, oldObject }: AdmissionRequest, reading: Reading, context: Context): Outcome {
-  if (reading.workload.shape === "template") return SKIPPED;
-  const { object, findings } =
-    operation === "CREATE"
-      ? mutateCreated(reading, context)
-      : mutateUpdated(reading, readOld(oldObject, context), context);
-  const patch = diff(reading.object, object);
-  return patch.length > 0 ? { result: "patched", findings, patch } : { result: "allowed", findings: [] };
+function reviewWorkload(phase: Phase, request: AdmissionRequest, workload: Workload, context: Context): Outcome {
+  const mutated = phase === "validate";
+  if (!mutated && workload.shape === "template") return SKIPPED;
+  const isUpdate = request.operation === "UPDATE";
+  const old = isUpdate ? readOld(request.oldObject, context) : undefined;
+  // A pod that an update turns into one of Flink's, by an annotation, is already running.
+  if (isUpdate && !old && workload.shape === "pod") return SKIPPED;
+  const decision = decide({ workload, old, mutated, dryRun: !!request.dryRun }, context);
+  if (mutated) {
+    const { allowed, findings } = decision.verdict();
+    return { result: allowed ? "allowed" : "denied", findings };
+  }
+  const patch = diff(workload.object, decision.object());
+  if (patch.length === 0) return { result: "allowed", findings: [] };
+  return { result: "patched", findings: decision.repairs, patch };
 }
 
-function validating({ operation, oldObject }: AdmissionRequest, reading: Reading, context: Context): Outcome {
-  const old = operation === "UPDATE" ? readOld(oldObject, context) : undefined;
-  // A pod that an update turns into one of Flink's, by an annotation, is already running.
-  if (operation === "UPDATE" && !old && reading.workload.shape === "pod") return SKIPPED;
-  const { allowed, findings } = validate(reading, context, { old });
-  return { result: allowed ? "allowed" : "denied", findings };
+function reviewConfigMap(object: JsonObject, { policy }: Context): Outcome {
+  const { metadata, data } = parseConfigMap(object);
+  return { result: "allowed", findings: configMapFindings(metadata?.name ?? "", data, policy) };
 }
 
 /** The API server rejects a wrong shape itself, and in better words. What is too large is denied, unless it is stored already. */

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import type { Role } from "../memory/model.js";
 import { NEWEST } from "../memory/version.js";
 import { LEGACY_FILE, parseEitherSyntax, parseFile, STANDARD_FILE } from "../workloads/config/syntax.js";
+import { processOf } from "../workloads/described.js";
 import { type FlinkProcess, LIMIT, type Setting, type Source } from "../workloads/process.js";
 import { UsageError } from "./exit.js";
 import { readOptionFile } from "./files.js";
@@ -21,23 +22,8 @@ async function fileSettings(file: string): Promise<readonly Setting[]> {
 
 export async function describedProcess(options: ConfigurationOptions, role: Role): Promise<FlinkProcess> {
   const file = options.config === undefined ? [] : await fileSettings(options.config);
-  return {
-    role,
-    version: options.flinkVersion ?? NEWEST,
-    container: "",
-    path: [],
-    launcher: "scripts",
-    settings: [...file, ...(options.D ?? []).map(([key, value]) => ({ key, value, source: DYNAMIC }))],
-    ignored: [],
-    unseen: [],
-    faults: [],
-    sharesLimit: false,
-    totalOnly: false,
-    nestsKeys: false,
-    usesPython: false,
-    memoryVolumes: [],
-    route: { kind: "arguments", insertion: { path: [], at: 0, inScript: false }, split: false },
-  };
+  const dynamic = (options.D ?? []).map(([key, value]) => ({ key, value, source: DYNAMIC }));
+  return processOf(role, options.flinkVersion ?? NEWEST, [...file, ...dynamic]);
 }
 
 export function withLimit(process: FlinkProcess, value: string, name: string): FlinkProcess {

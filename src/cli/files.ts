@@ -2,7 +2,7 @@
 import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Decoded, decode } from "../manifests/encoding.js";
-import type { InputFault } from "../manifests/manifest.js";
+import type { InputError } from "../manifests/manifest.js";
 import { reasonOf, UsageError } from "./exit.js";
 
 export const STDIN = "-";
@@ -36,7 +36,7 @@ export async function readOptionFile(file: string): Promise<string> {
 }
 
 /** Each file once, with a folder's in order of name. Hidden files and `node_modules` are passed over. */
-export function listFiles(inputs: readonly string[], faults: InputFault[]): string[] {
+export function listFiles(inputs: readonly string[], errors: InputError[]): string[] {
   const seen = new Set<string>();
   const expand = (path: string, wanted: boolean): string[] => {
     const stat = statSync(path);
@@ -54,7 +54,7 @@ export function listFiles(inputs: readonly string[], faults: InputFault[]): stri
       return expand(path, wanted);
     } catch (error) {
       if (wanted || (error as NodeJS.ErrnoException).code === "EACCES")
-        faults.push({ file: path, message: reasonOf(error) });
+        errors.push({ file: path, message: reasonOf(error) });
       return [];
     }
   };

@@ -13,6 +13,8 @@ import {
 } from "../workloads/annotations.js";
 import { parseOperatorMemory } from "../workloads/operator/units.js";
 
+export const INPUTS = "files, folders, or - for standard input";
+
 export function valueOption<T>(
   flags: string,
   help: string,

@@ -1,29 +1,26 @@
-/** ConfigMaps on demand. Only those that a review asks for are kept, in a cache of bounded size. */
-import { setTimeout as sleep } from "node:timers/promises";
+/** ConfigMaps, and the operators' configuration, on demand. Only what a review asks for is kept, in a bounded cache. */
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
-import * as z from "zod/mini";
-import { type ConfigMapData, parseConfigMap } from "../kubernetes/schema.js";
+import { type ConfigMapData, parseConfigMap } from "../kubernetes/config-map.js";
+import { OPERATOR_NAME } from "../workloads/operator/installation.js";
 import type { Api } from "./api.js";
+import { findOperators, NAME_LABEL, type Operators } from "./operators.js";
+import { watchForever } from "./watch.js";
 
-/** `data` is absent for a ConfigMap that does not exist. */
+/** Both are absent for a ConfigMap that does not exist. */
 export interface Found {
   readonly data?: ConfigMapData;
+  readonly operators?: Operators;
 }
+
+/** The id under which the operators are looked up. A ConfigMap's is `namespace/name`. */
+export const OPERATORS = "operators";
 
 /** In characters. Parsed files come on top, at a few times their text. */
 const CACHE_SIZE = 4 * 2 ** 20;
 /** In case a watch stalls without closing. */
 const LONGEST_KEPT = 60_000;
-const WATCH_SECONDS = 300;
 const NAME = /^[a-z0-9](?:[-a-z0-9.]{0,251}[a-z0-9])?$/;
-
-const metadataOnly = (kind: string): string => `application/json;as=${kind};g=meta.k8s.io;v=v1,application/json`;
-const Versioned = z.object({ metadata: z.object({ resourceVersion: z.string() }) });
-const Event = z.object({ object: z.object({ metadata: z.object({ namespace: z.string(), name: z.string() }) }) });
-const Candidates = z.object({
-  items: z.array(z.looseObject({ metadata: z.looseObject({ creationTimestamp: z.optional(z.string()) }) })),
-});
 
 export class ConfigMaps {
   private readonly cache = new LRUCache<string, Found>({
@@ -33,17 +30,19 @@ export class ConfigMaps {
       Object.entries(data).reduce((sum, [key, value]) => sum + 64 + key.length + (value?.length ?? 0), 512),
   });
   private readonly pending = new Map<string, Promise<Found>>();
-  /** `namespace/name`, where a namespace of `*` is any. */
-  readonly operatorId: string;
+  private readonly operator: { readonly namespace?: string; readonly name: string };
+  /** The last that were found, which tell what changes could concern them. */
+  private operators: Operators | undefined;
 
-  /** `caching` is off for as long as a change could go unnoticed. */
+  /** `operator` is `[namespace/]name`. `caching` is off for as long as a change could go unnoticed. */
   private constructor(
     private readonly api: Api,
     operator: string,
     private caching: boolean,
     private readonly log?: Logger,
   ) {
-    this.operatorId = operator.includes("/") ? operator : `*/${operator}`;
+    const [name = "", namespace] = operator.split("/").reverse();
+    this.operator = { namespace, name };
   }
 
   /** For one pass over a cluster. */
@@ -51,10 +50,11 @@ export class ConfigMaps {
     return new ConfigMaps(api, operator, true);
   }
 
-  /** For a server: a watch on the names of all ConfigMaps evicts those that change. */
+  /** For a server: watches on the names of all ConfigMaps and Deployments evict what changes. */
   static watching(api: Api, operator: string, log: Logger): ConfigMaps {
     const configMaps = new ConfigMaps(api, operator, false, log);
-    void configMaps.watchForever();
+    configMaps.watchConfigMaps();
+    configMaps.watchDeployments();
     return configMaps;
   }
 
@@ -66,7 +66,7 @@ export class ConfigMaps {
   load(id: string, fresh: boolean): Promise<Found> {
     const joined = fresh ? undefined : this.pending.get(id);
     if (joined) return joined;
-    const request = this.fetch(id);
+    const request = id === OPERATORS ? this.fetchOperators() : this.fetch(id);
     this.pending.set(id, request);
     // An event for it, or a later request, makes this answer unfit to keep.
     const settle = (): boolean => this.pending.get(id) === request && this.pending.delete(id);
@@ -82,58 +82,54 @@ export class ConfigMaps {
 
   private async fetch(id: string): Promise<Found> {
     const [namespace = "", name = "", extra] = id.split("/");
-    if (!NAME.test(name) || extra !== undefined || !(id === this.operatorId || NAME.test(namespace))) return {};
+    if (!NAME.test(name) || extra !== undefined || !NAME.test(namespace)) return {};
     try {
-      const object =
-        namespace === "*"
-          ? await this.oldestNamed(name)
-          : await this.api.call(`/api/v1/namespaces/${namespace}/configmaps/${name}`);
-      return object ? { data: parseConfigMap(object, []).data ?? {} } : {};
+      return { data: parseConfigMap(await this.api.call(`/api/v1/namespaces/${namespace}/configmaps/${name}`)).data };
     } catch (error) {
       if ((error as { status?: number }).status === 404) return {};
       throw error;
     }
   }
 
-  /** The oldest, so that a namesake made later in another namespace cannot take the operator's place. */
-  private async oldestNamed(name: string): Promise<unknown> {
-    const { items } = Candidates.parse(await this.api.call(`/api/v1/configmaps?fieldSelector=metadata.name%3D${name}`));
-    return items.toSorted(
-      (a, b) => Date.parse(a.metadata.creationTimestamp ?? "") - Date.parse(b.metadata.creationTimestamp ?? ""),
-    )[0];
+  private async fetchOperators(): Promise<Found> {
+    const operators = await findOperators(this.api, this.operator, async (id) => (await this.fetch(id)).data);
+    this.operators = operators;
+    return { operators };
   }
 
-  private async watchForever(): Promise<never> {
-    for (let failures = 0; ; failures++) {
-      const started = Date.now();
-      await this.watch().catch((error: Error) =>
-        this.log?.warn({ reason: error.message }, "the ConfigMap watch failed; reading without a cache"),
-      );
-      this.caching = false;
-      this.cache.clear();
-      if (Date.now() - started > 10_000) failures = 0;
-      await sleep(Math.min(5_000, 100 * 2 ** failures), undefined, { ref: false });
-    }
+  private evict(id: string): void {
+    this.cache.delete(id);
+    this.pending.delete(id);
   }
 
-  private async watch(): Promise<void> {
-    const list = await this.api.call("/api/v1/configmaps?limit=1", {
-      accept: metadataOnly("PartialObjectMetadataList"),
+  private watchConfigMaps(): void {
+    void watchForever(this.api, "/api/v1/configmaps", {
+      opened: () => {
+        this.pending.clear();
+        this.caching = true;
+        this.log?.info("watching ConfigMaps");
+      },
+      changed: ({ namespace, name }) => {
+        const id = `${namespace}/${name}`;
+        this.evict(id);
+        if (name === this.operator.name || this.operators?.configMaps.has(id)) this.evict(OPERATORS);
+      },
+      closed: (error) => {
+        if (error) this.log?.warn({ reason: error.message }, "the ConfigMap watch failed; reading without a cache");
+        this.caching = false;
+        this.cache.clear();
+      },
     });
-    const query = `watch=1&timeoutSeconds=${WATCH_SECONDS}&resourceVersion=${Versioned.parse(list).metadata.resourceVersion}`;
-    const events = await this.api.watch(`/api/v1/configmaps?${query}`, {
-      accept: metadataOnly("PartialObjectMetadata"),
-      timeout: (WATCH_SECONDS + 30) * 1000,
+  }
+
+  /** Without this watch, a change to an operator's Deployment shows once the cache's entry has expired. */
+  private watchDeployments(): void {
+    void watchForever(this.api, "/apis/apps/v1/deployments", {
+      opened: () => this.evict(OPERATORS),
+      changed: ({ namespace, labels }) => {
+        if (labels?.[NAME_LABEL] === OPERATOR_NAME || this.operators?.namespaces.has(namespace)) this.evict(OPERATORS);
+      },
+      closed: (error) => error && this.log?.debug({ reason: error.message }, "the Deployment watch failed"),
     });
-    this.pending.clear();
-    this.caching = true;
-    this.log?.info("watching ConfigMaps");
-    for await (const line of events) {
-      const { namespace, name } = Event.safeParse(JSON.parse(line)).data?.object.metadata ?? {};
-      for (const id of [`${namespace}/${name}`, `*/${name}`]) {
-        this.cache.delete(id);
-        this.pending.delete(id);
-      }
-    }
   }
 }

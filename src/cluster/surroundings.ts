@@ -1,13 +1,15 @@
 /** Lets pure code read ConfigMaps: it runs, what it missed is fetched, and it runs again. */
+
+import { UNREADABLE } from "../workloads/operator/installation.js";
 import type { Surroundings } from "../workloads/process.js";
-import type { ConfigMaps, Found } from "./config-maps.js";
+import { type ConfigMaps, type Found, OPERATORS } from "./config-maps.js";
 
 export interface Lookups {
   /** Absent without a cluster. */
   readonly configMaps: ConfigMaps | undefined;
   /** Milliseconds, after which what is still missing counts as unseen. */
   readonly deadline: number;
-  /** Ask the API server even for what is cached, but for the operator's ConfigMap. */
+  /** Ask the API server even for what is cached, but for the operators' configuration. */
   readonly fresh: boolean;
 }
 
@@ -22,7 +24,7 @@ export function withSurroundings<T>(
   /** Undefined for one that was asked for and has not come. */
   const known = new Map<string, Found | undefined>();
   let missed: string[] = [];
-  const isFresh = (id: string): boolean => fresh && id !== configMaps?.operatorId;
+  const isFresh = (id: string): boolean => fresh && id !== OPERATORS;
   const find = (id: string): Found | undefined => {
     if (!configMaps) return {};
     if (!known.has(id) && known.size < MOST_LOOKUPS) {
@@ -34,9 +36,9 @@ export function withSurroundings<T>(
   const surroundings: Surroundings = {
     namespace,
     configMap: (space, name) => find(`${space}/${name}`)?.data,
-    operatorConfig: () => {
-      const found = find(configMaps?.operatorId ?? "");
-      return found ? found.data : "unreadable";
+    operatorConfigurations: () => {
+      const found = find(OPERATORS);
+      return found ? (found.operators?.configurations ?? []) : UNREADABLE;
     },
   };
   const first = compute(surroundings);

@@ -4,13 +4,14 @@ import type { JsonObject, Path } from "../kubernetes/json.js";
 import { diff, type JsonPatch } from "../kubernetes/patch.js";
 import { printable } from "../memory/describe.js";
 import { ROLE_NAMES, type Role } from "../memory/model.js";
-import type { Assessment } from "../rules/assess.js";
-import { type Rule, type Severity, severityOf } from "../rules/catalog.js";
+import type { Rule, Severity } from "../rules/catalog.js";
 import { describeChanges, editsFor } from "../rules/fix/present.js";
 import { findFixes } from "../rules/fix/search.js";
-import type { Problem } from "../rules/problem.js";
-import type { AnnotationFault } from "../workloads/annotations.js";
+import { isError, type Problem } from "../rules/problem.js";
+import type { Sizing } from "../rules/sizing.js";
+import type { AnnotationProblem } from "../workloads/annotations.js";
 import type { FlinkProcess } from "../workloads/process.js";
+import type { Workload } from "../workloads/workload.js";
 
 export interface Fix {
   readonly description: string;
@@ -30,52 +31,54 @@ export interface Finding {
   readonly fixes: readonly Fix[];
 }
 
-/** The object that positions refer to, and the one that a patch has to apply to: that may still hold injections. */
-export interface Subject {
-  readonly object: JsonObject;
-  readonly base: JsonObject;
-  readonly processes: readonly FlinkProcess[];
+/** The object that was planned, and how edits to it become a patch on the object given, which may hold injections. */
+export interface Patcher extends Pick<Workload, "object" | "processes"> {
+  patch(edits: readonly Edit[]): JsonPatch;
 }
 
-export function patchOf({ object, base }: Subject, edits: readonly Edit[]): JsonPatch {
-  return diff(object, applyEdits(base, edits));
+export function patcherFor(given: JsonObject, { object, processes }: Pick<Workload, "object" | "processes">): Patcher {
+  return { object, processes, patch: (edits) => diff(given, applyEdits(object, edits)) };
 }
 
-export function processName({ role, container }: FlinkProcess, processes: readonly FlinkProcess[]): string {
+/** Names the process in the message: by its role, and by its container too where another has the same role. */
+export function findingAbout(
+  { role, container, path }: FlinkProcess,
+  processes: readonly FlinkProcess[],
+  finding: Omit<Finding, "path"> & { readonly path: Path | undefined },
+): Finding {
   const ambiguous = processes.filter((other) => other.role === role).length > 1;
-  return ambiguous ? `${ROLE_NAMES[role]} ${printable(container.slice(0, 63))}` : ROLE_NAMES[role];
+  const name = ambiguous ? `${ROLE_NAMES[role]} ${printable(container.slice(0, 63))}` : ROLE_NAMES[role];
+  return { ...finding, message: `${name}: ${finding.message}`, role, container, path: finding.path ?? path };
 }
 
-export function toFinding(subject: Subject, assessment: Assessment, problem: Problem, severity: Severity): Finding {
-  const { process } = assessment.sizing;
+export function toFinding(patcher: Patcher, sizing: Sizing, problem: Problem, severity: Severity): Finding {
+  const { process } = sizing;
   const { rule, setting, remedy } = problem;
-  const verified = assessment.errors.includes(problem) ? findFixes(assessment, problem) : [];
+  const verified = isError(problem) && !problem.unsure ? findFixes(sizing, problem) : [];
   const fixes = verified.map(({ changes }) => ({
     description: describeChanges(changes),
     patch: (): JsonPatch | undefined => {
-      const edits = editsFor(subject.base, process, changes);
-      return edits && patchOf(subject, edits);
+      const edits = editsFor(patcher.object, process, changes);
+      return edits && patcher.patch(edits);
     },
   }));
-  return {
+  return findingAbout(process, patcher.processes, {
     rule,
     severity,
-    message: `${processName(process, subject.processes)}: ${problem.describe()}`,
-    role: process.role,
-    container: process.container,
-    path: setting?.place?.path ?? process.path,
-    fixes: remedy && severityOf(rule) === "error" ? [{ description: remedy }] : fixes,
-  };
+    message: problem.describe(),
+    path: setting?.place?.path,
+    fixes: remedy && isError(problem) ? [{ description: remedy }] : fixes,
+  });
 }
 
 export function annotationFinding(
-  subject: Subject,
-  { rule, message, path }: AnnotationFault,
+  patcher: Patcher,
+  { rule, message, path }: AnnotationProblem,
   severity: Severity,
 ): Finding {
   const removal = {
     description: `remove the annotation ${path.at(-1)}`,
-    patch: () => patchOf(subject, [{ path, value: undefined }]),
+    patch: () => patcher.patch([{ path, value: undefined }]),
   };
   return { rule, severity, message, path, fixes: rule === "invalid-annotation" ? [removal] : [] };
 }

@@ -26,7 +26,8 @@ function holders({ processes, annotated }: Workload): Path[] {
   return [...processes.flatMap(holdersOf), [...annotated, "annotations"], annotated];
 }
 
-export function emptyHolders(object: JsonObject, workload: Workload): Empty | undefined {
+export function emptyHolders(workload: Workload): Empty | undefined {
+  const { object } = workload;
   const found = holders(workload).filter((path) => isEmpty(getAt(object, path)));
   return found.length > 0
     ? Object.fromEntries(found.map((path) => [toPointer(path), getAt(object, path) as Empty[string]]))
@@ -34,10 +35,10 @@ export function emptyHolders(object: JsonObject, workload: Workload): Empty | un
 }
 
 /** Removes the holders that stripping has emptied. */
-export function pruneHolders(stripped: JsonObject, before: JsonObject, workload: Workload, empty: Empty): JsonObject {
+export function pruneHolders(stripped: JsonObject, workload: Workload, empty: Empty): JsonObject {
   return holders(workload).reduce((object, path) => {
     const value = getAt(object, path);
-    return isEmpty(value) && value !== getAt(before, path)
+    return isEmpty(value) && value !== getAt(workload.object, path)
       ? setAt(object, path, getAt(empty, [toPointer(path)]))
       : object;
   }, stripped);

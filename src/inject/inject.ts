@@ -2,7 +2,7 @@
 import { applyEdits, type Edit } from "../kubernetes/edit.js";
 import type { JsonObject } from "../kubernetes/json.js";
 import type { Plan } from "../memory/model.js";
-import type { Assessment } from "../rules/assess.js";
+import type { Sizing } from "../rules/sizing.js";
 import { INJECTED, PLAN } from "../workloads/annotations.js";
 import type { Workload } from "../workloads/workload.js";
 import { injectionEdits, injectionFor } from "./injection.js";
@@ -17,17 +17,16 @@ function memoryAsNumbers({ memory }: Plan): Record<string, number> {
 
 /** Returns the same object if there is nothing to write. */
 export function inject(
-  object: JsonObject,
-  workload: Workload,
-  assessments: readonly Assessment[],
+  { object, annotated }: Workload,
+  sizings: readonly Sizing[],
   { empty, repairs }: Pick<InjectionRecord, "empty" | "repairs">,
 ): JsonObject {
   const record: InjectionRecord = { version: 1, processes: {}, empty, repairs };
   const plans: object[] = [];
   const edits: Edit[] = [];
-  for (const assessment of assessments) {
-    const { process, plan } = assessment.sizing;
-    const injection = injectionFor(assessment);
+  for (const sizing of sizings) {
+    const { process, plan } = sizing;
+    const injection = injectionFor(sizing);
     if (!plan || injection.size === 0) continue;
     const owned: Record<string, string> = {};
     for (const [key, value] of injection) owned[key] = value;
@@ -37,7 +36,7 @@ export function inject(
   }
   if (plans.length === 0 && !repairs) return object;
   const annotate = (name: string, value: unknown): Edit => ({
-    path: [...workload.annotated, "annotations", name],
+    path: [...annotated, "annotations", name],
     value: JSON.stringify(value),
   });
   return applyEdits(object, [...edits, annotate(PLAN, plans), annotate(INJECTED, record)]);

@@ -1,7 +1,7 @@
 /** The `flink-memory/injected` annotation: what the webhook wrote, and so may take back. Anyone can forge it. */
 
 import * as z from "zod/mini";
-import { getAt, isObject, type JsonObject } from "../kubernetes/json.js";
+import { getAt, isObject } from "../kubernetes/json.js";
 import { parser } from "../kubernetes/schema.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { PINNED } from "../memory/pins.js";
@@ -52,18 +52,18 @@ export function processId({ role, container }: FlinkProcess): string {
   return `${role}/${container}`;
 }
 
-export function annotationOf(object: JsonObject, { annotated }: Workload, name: string): unknown {
+export function annotationOf({ object, annotated }: Workload, name: string): unknown {
   return getAt(object, [...annotated, "annotations", name]);
 }
 
-/** A damaged record owns nothing: what it listed is then the user's, and is judged as such. */
-export function readRecord(object: JsonObject, workload: Workload): InjectionRecord | undefined {
-  const text = annotationOf(object, workload, INJECTED);
-  if (typeof text !== "string") return undefined;
+/** One record, or none. A damaged record owns nothing: what it listed is then the user's, and is judged as such. */
+export function recordsOf(workload: Workload): InjectionRecord[] {
+  const text = annotationOf(workload, INJECTED);
+  if (typeof text !== "string") return [];
   try {
-    return parseRecord(JSON.parse(text), []);
+    return [parseRecord(JSON.parse(text), [])];
   } catch {
-    return undefined;
+    return [];
   }
 }
 
@@ -82,6 +82,24 @@ export function ownedSettings(process: FlinkProcess, records: readonly Injection
     }
   }
   return owned;
+}
+
+/** The process as it would be read without these settings. */
+export function without(process: FlinkProcess, owned: readonly Setting[]): FlinkProcess {
+  if (owned.length === 0) return process;
+  const settings = process.settings.filter((setting) => !owned.includes(setting));
+  const isOwned = (setting: Setting): boolean =>
+    !!setting.place && owned.some(({ key, value }) => key === setting.key && value === setting.value);
+  const others = process.otherVersions;
+  const otherVersions =
+    others && ((): FlinkProcess[] => others().map((other) => without(other, other.settings.filter(isOwned))));
+  return { ...process, settings, otherVersions };
+}
+
+/** The processes without what the workload's own record claims. */
+export function usersProcesses(workload: Workload): FlinkProcess[] {
+  const records = recordsOf(workload);
+  return workload.processes.map((process) => without(process, ownedSettings(process, records)));
 }
 
 function findWritten(settings: readonly Setting[], key: string, value: unknown): Setting | undefined {

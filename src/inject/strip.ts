@@ -6,12 +6,13 @@ import type { Setting } from "../workloads/process.js";
 import type { Workload } from "../workloads/workload.js";
 import { dropValue } from "../workloads/write.js";
 import { pruneHolders } from "./empty.js";
-import { annotationOf, type InjectionRecord, ownedSettings } from "./record.js";
+import { annotationOf, type InjectionRecord, ownedSettings, recordsOf } from "./record.js";
 import { undoRepairs } from "./repairs.js";
 
 /** Returns the same object if there is nothing to take. */
-export function strip(object: JsonObject, workload: Workload, records: readonly InjectionRecord[]): JsonObject {
-  const annotations = [INJECTED, PLAN].filter((name) => annotationOf(object, workload, name) !== undefined);
+export function strip(workload: Workload, records: readonly InjectionRecord[] = recordsOf(workload)): JsonObject {
+  const { object } = workload;
+  const annotations = [INJECTED, PLAN].filter((name) => annotationOf(workload, name) !== undefined);
   if (annotations.length === 0 && records.length === 0) return object;
   const owned = workload.processes.flatMap((process) => ownedSettings(process, records));
   // Two processes of one container would own the same text twice.
@@ -27,7 +28,7 @@ export function strip(object: JsonObject, workload: Workload, records: readonly 
   const original = undoRepairs(uninjected, records[0]?.repairs ?? []);
   return original === object
     ? object
-    : pruneHolders(original, object, workload, Object.assign({}, ...records.map(({ empty }) => empty)));
+    : pruneHolders(original, workload, Object.assign({}, ...records.map(({ empty }) => empty)));
 }
 
 function withoutEmptyProperties(object: JsonObject, owned: readonly Setting[]): JsonObject {

@@ -41,7 +41,7 @@ export const list = <T extends z.ZodMiniType>(item: T) => z.nullish(z.array(item
 export const map = <T extends z.core.$ZodLooseShape>(shape: T) => z.nullish(z.object(shape));
 
 const name = { name: text };
-const stringMap = z.nullish(z.record(z.string(), text));
+export const stringMap = z.nullish(z.record(z.string(), text));
 const items = list(z.object({ key: text, path: text }));
 
 export const Metadata = map({
@@ -106,10 +106,3 @@ export type PodSpec = NonNullable<PodTemplate["spec"]>;
 
 export const parseMetadata = parser(Metadata);
 export const parsePodTemplate = parser(PodTemplate);
-export const parseConfigMap = parser(z.object({ metadata: Metadata, data: stringMap }));
-
-export type ConfigMapData = Readonly<Record<string, string | null | undefined>>;
-
-export function dataAt(data: ConfigMapData | undefined, key: string): string | undefined {
-  return data && Object.hasOwn(data, key) ? (data[key] ?? "") : undefined;
-}

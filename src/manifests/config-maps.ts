@@ -1,27 +1,26 @@
 /** The ConfigMaps among some manifests, as the surroundings of the others. */
 import { dirname } from "node:path";
+import { type ConfigMapData, parseConfigMap } from "../kubernetes/config-map.js";
 import { equal } from "../kubernetes/json.js";
-import { type ConfigMapData, MalformedObject, parseConfigMap } from "../kubernetes/schema.js";
-import { OPERATOR_CONFIG_MAP } from "../workloads/operator/defaults.js";
-import { type InputFault, lineOf, type Manifest } from "./manifest.js";
+import { MalformedObject } from "../kubernetes/schema.js";
+import { type InputError, lineOf, type Manifest } from "./manifest.js";
 
 /** Null where several that differ have the same claim. */
 type Index = Map<string, ConfigMapData | null>;
 
 export class ConfigMapIndex {
-  readonly faults: InputFault[] = [];
+  readonly errors: InputError[] = [];
   private readonly index: Index = new Map();
 
   constructor(manifests: readonly Manifest[], namespace: string) {
     for (const manifest of manifests) {
       if (manifest.object.kind !== "ConfigMap") continue;
       try {
-        const { metadata, data } = parseConfigMap(manifest.object, []);
-        this.add(manifest.file, `${metadata?.namespace || namespace}/${metadata?.name}`, data ?? {});
-        if (metadata?.name === OPERATOR_CONFIG_MAP) this.add(manifest.file, OPERATOR_CONFIG_MAP, data ?? {});
+        const { metadata, data } = parseConfigMap(manifest.object);
+        this.add(manifest.file, `${metadata?.namespace || namespace}/${metadata?.name}`, data);
       } catch (error) {
         if (!(error instanceof MalformedObject)) throw error;
-        this.faults.push({ file: manifest.file, line: lineOf(manifest, error.path), message: error.message });
+        this.errors.push({ file: manifest.file, line: lineOf(manifest, error.path), message: error.message });
       }
     }
   }
@@ -31,15 +30,9 @@ export class ConfigMapIndex {
     return this.nearest(file, `${namespace}/${name}`) ?? undefined;
   }
 
-  operatorConfig(file: string): ConfigMapData | "unreadable" | undefined {
-    const data = this.nearest(file, OPERATOR_CONFIG_MAP);
-    return data === null ? "unreadable" : data;
-  }
-
-  withFile(names: readonly string[]): ConfigMapData | undefined {
-    return (
-      [...this.index.values()].find((data) => data && names.some((name) => Object.hasOwn(data, name))) ?? undefined
-    );
+  /** Undefined also where namesakes in several files differ. */
+  findAnywhere(namespace: string, name: string): ConfigMapData | undefined {
+    return this.index.get(`${namespace}/${name}`) ?? undefined;
   }
 
   private nearest(file: string, id: string): ConfigMapData | null | undefined {

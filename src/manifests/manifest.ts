@@ -12,7 +12,7 @@ export interface Manifest {
   readonly at: Path;
 }
 
-export interface InputFault {
+export interface InputError {
   readonly file: string;
   readonly line?: number;
   readonly message: string;
@@ -22,12 +22,12 @@ export interface Stream {
   readonly file: string;
   readonly chunks: readonly Chunk[];
   readonly manifests: readonly Manifest[];
-  readonly faults: readonly InputFault[];
+  readonly errors: readonly InputError[];
 }
 
 export function readStream(file: string, text: string): Stream {
   const chunks = splitStream(text);
-  const faults: InputFault[] = [];
+  const errors: InputError[] = [];
   const manifests = chunks.flatMap((chunk) => {
     try {
       const document = parseDocument(chunk.text);
@@ -37,11 +37,11 @@ export function readStream(file: string, text: string): Stream {
       return objectsIn(value, []).map((found) => ({ file, chunk, ...found }));
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
-      faults.push({ file, line: chunk.firstLine + error.line, message: error.message });
+      errors.push({ file, line: chunk.firstLine + error.line, message: error.message });
       return [];
     }
   });
-  return { file, chunks, manifests, faults };
+  return { file, chunks, manifests, errors };
 }
 
 /** Documents without a kind, such as a chart's values, are none of ours. */

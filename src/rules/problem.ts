@@ -1,6 +1,5 @@
 import type { Setting } from "../workloads/process.js";
-import type { Rule } from "./catalog.js";
-import type { Sizing } from "./sizing.js";
+import { type Rule, severityOf } from "./catalog.js";
 
 /** What a check found. Words and remedies are made on demand: most problems are met while a fix is being tried. */
 export interface Problem {
@@ -11,10 +10,22 @@ export interface Problem {
   readonly describe: () => string;
   /** No unseen input could make it go away. */
   readonly certain?: boolean;
+  /** An error that unseen input, or another version of Flink, could undo. It is reported as a warning. */
+  readonly unsure?: boolean;
   /** Candidates for a fix, in the order to offer them. None is offered before it has been tried. */
   readonly remedies?: () => Iterable<Remedy>;
   /** What to do, where that is no change to a setting and so cannot be tried. */
   readonly remedy?: string;
+}
+
+/** Whether it keeps the process from running, if all is as it seems. */
+export function isError({ rule }: Problem): boolean {
+  return severityOf(rule) === "error";
+}
+
+/** The errors that are certain enough to deny on. */
+export function errorsOf({ problems }: { readonly problems: readonly Problem[] }): Problem[] {
+  return problems.filter((problem) => isError(problem) && !problem.unsure);
 }
 
 export interface Remedy {
@@ -33,5 +44,3 @@ export interface Change {
   /** Words for a change whose value should not be repeated, such as a whole line of JVM options. */
   readonly summary?: string;
 }
-
-export type Check = (sizing: Sizing, problems: Problem[]) => void;

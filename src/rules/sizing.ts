@@ -5,22 +5,21 @@ import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { RUNNER_KEYS } from "../memory/pins.js";
 import { isHeapOnly, type Resolution, resolve, sizingKeys } from "../memory/resolve.js";
 import { floorToMib, formatSize, MIB } from "../memory/size.js";
-import type { Headroom, InjectLevel } from "../workloads/annotations.js";
+import type { Headroom, Policy } from "../workloads/annotations.js";
 import { flagKey } from "../workloads/launch/arguments.js";
 import { type FlinkProcess, LIMIT, REQUEST, type Setting } from "../workloads/process.js";
 import { settingOf, toConfig, whereIs } from "../workloads/settings.js";
+import type { Problem } from "./problem.js";
 
-export interface Mode {
-  /** `none` gives the process as it is written. */
-  readonly inject: InjectLevel;
-  readonly headroom: Headroom;
-  /** What other Flink processes take of a limit that they share with this one. */
-  readonly siblings?: bigint;
-}
-
+/** One process under one policy: its settings, what Flink makes of them, and what stands in its way. */
 export interface Sizing {
   readonly process: FlinkProcess;
-  readonly mode: Mode;
+  /** With `inject: none`, this is the process as it is written. */
+  readonly policy: Policy;
+  /** What other Flink processes take of a limit that they share with this one. */
+  readonly siblings: bigint;
+  /** What could deny it, and what makes that uncertain. `size` finds none: `checkProcess` does. */
+  readonly problems: readonly Problem[];
   /** Those that count, with any total that we derive. */
   readonly settings: readonly Setting[];
   readonly config: Config;
@@ -32,6 +31,8 @@ export interface Sizing {
   /** The limit or request that the total is derived from. */
   readonly basis?: Setting;
 }
+
+export type Check = (sizing: Sizing, problems: Problem[]) => void;
 
 /** Container runtimes start nothing in less. */
 const SMALLEST_LIMIT = 6n * MIB;
@@ -45,18 +46,18 @@ export function usableBytes(setting: Setting | undefined): bigint | undefined {
 }
 
 /** The operator sets the container's limit to the process size, so headroom would be lost there. */
-function headroomOf({ process, mode }: Pick<Sizing, "process" | "mode">): Headroom {
-  return process.launcher === "operator" ? { bytes: 0n } : mode.headroom;
+function headroomOf({ process, policy }: Pick<Sizing, "process" | "policy">): Headroom {
+  return process.launcher === "operator" ? { bytes: 0n } : policy.headroom;
 }
 
-export function budgetWithin(limit: bigint, sizing: Pick<Sizing, "process" | "mode">): bigint {
+export function budgetWithin(limit: bigint, sizing: Pick<Sizing, "process" | "policy">): bigint {
   const headroom = headroomOf(sizing);
   const kept = "bytes" in headroom ? headroom.bytes : (limit * basisPoints(headroom)) / 10_000n;
   return kept < limit ? floorToMib(limit - kept) : 0n;
 }
 
 /** The inverse of `budgetWithin`, before rounding up to a quantity. */
-export function limitAround(total: bigint, sizing: Pick<Sizing, "process" | "mode">): bigint {
+export function limitAround(total: bigint, sizing: Pick<Sizing, "process" | "policy">): bigint {
   const headroom = headroomOf(sizing);
   if ("bytes" in headroom) return total + headroom.bytes;
   const share = 10_000n - basisPoints(headroom);
@@ -67,56 +68,58 @@ function basisPoints({ percent }: { percent: number }): bigint {
   return BigInt(Math.round(percent * 100));
 }
 
-export function size(process: FlinkProcess, mode: Mode): Sizing {
+export function size(process: FlinkProcess, policy: Policy): Sizing {
   const own = process.settings.filter(({ key, source }) => source.kind !== "image" || key.startsWith("env."));
   const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal);
-  const injects = !hidden && canInject(process, mode);
+  const injects = !hidden && canInject(process, policy);
   const given = givenComponents(process, own);
-  if (given) return resolved(process, mode, given, injects);
+  if (given) return resolved(process, policy, given, injects);
   if (!injects) {
-    const asWritten = resolved(process, mode, hidden ? own : process.settings, false);
+    const asWritten = resolved(process, policy, hidden ? own : process.settings, false);
     return isUndecided(asWritten, hidden) ? { ...asWritten, resolution: undefined, plan: undefined } : asWritten;
   }
   const config = toConfig(own);
-  if (sizingKeys(config, process).length > 0) return resolved(process, mode, own, true, config);
+  if (sizingKeys(config, process).length > 0) return resolved(process, policy, own, true, config);
   // A bare `java` command needs its components even where the total is the stock one.
   return (
-    fromContainer(process, mode, own, config) ?? resolved(process, mode, process.settings, process.launcher === "java")
+    fromContainer(process, policy, own, config) ??
+    resolved(process, policy, process.settings, process.launcher === "java")
   );
 }
 
 function resolved(
   process: FlinkProcess,
-  mode: Mode,
+  policy: Policy,
   settings: readonly Setting[],
   injects: boolean,
   config = toConfig(settings),
   basis?: Setting,
 ): Sizing {
   const resolution = resolve(config, process);
-  return { process, mode, settings, config, resolution, plan: resolution.ok ? resolution : undefined, injects, basis };
+  const plan = resolution.ok ? resolution : undefined;
+  return { process, policy, siblings: 0n, problems: [], settings, config, resolution, plan, injects, basis };
 }
 
 function fromContainer(
   process: FlinkProcess,
-  mode: Mode,
+  policy: Policy,
   own: readonly Setting[],
   config: Map<string, string>,
 ): Sizing | undefined {
   const basis = settingOf(own, LIMIT) ?? settingOf(own, REQUEST);
   const bytes = process.sharesLimit ? undefined : usableBytes(basis);
   if (!basis || bytes === undefined) return undefined;
-  const budget = budgetWithin(bytes, { process, mode });
+  const budget = budgetWithin(bytes, { process, policy });
   const name = budget < floorToMib(bytes) ? `${whereIs(basis)} less headroom` : basis.source.name;
   const { key } = OPTIONS[process.role].totalProcess;
   const total: Setting = { key, value: formatSize(budget), source: { kind: "derived", name }, place: basis.place };
-  const sizing = resolved(process, mode, [...own, total], true, config.set(key, total.value), basis);
+  const sizing = resolved(process, policy, [...own, total], true, config.set(key, total.value), basis);
   // A request is no ceiling: if Flink does not fit in it, the pod still runs as written.
   return basis.key === LIMIT || (sizing.plan && jvmHeap(sizing.plan) >= SMALLEST_HEAP) ? sizing : undefined;
 }
 
-function canInject(process: FlinkProcess, mode: Mode): boolean {
-  if (mode.inject === "none" || !process.route || isHeapOnly(process)) return false;
+function canInject(process: FlinkProcess, policy: Policy): boolean {
+  if (policy.inject === "none" || !process.route || isHeapOnly(process)) return false;
   // No script stands behind a JobManager's own `-Xmx`, and nothing that we could add would change it.
   return !(isBareJobManager(process) && settingOf(process.settings, flagKey("-Xmx")));
 }

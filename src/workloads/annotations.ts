@@ -51,7 +51,7 @@ export interface Annotations {
   readonly config?: readonly Setting[];
 }
 
-export interface AnnotationFault {
+export interface AnnotationProblem {
   readonly rule: "invalid-annotation" | "ignored-annotation";
   readonly message: string;
   readonly path: Path;
@@ -90,7 +90,7 @@ const SYNTAX: {
   config: [parseDeclaredConfig, 'Flink configuration, as lines of "key: value"'],
 };
 
-export function readAnnotations(metadata: Metadata, at: Path, faults: AnnotationFault[]): Annotations {
+export function readAnnotations(metadata: Metadata, at: Path, problems: AnnotationProblem[]): Annotations {
   const annotations: Record<string, unknown> = {};
   for (const key in metadata?.annotations) {
     if (!key.startsWith(PREFIX) || key === PLAN || key === INJECTED) continue;
@@ -99,7 +99,7 @@ export function readAnnotations(metadata: Metadata, at: Path, faults: Annotation
     if (!Object.hasOwn(SYNTAX, name)) {
       const nearest = Object.keys(SYNTAX).find((known) => distance(known, name.slice(0, 64)) <= 2);
       const hint = nearest ? `; did you mean ${PREFIX}${nearest}?` : "";
-      faults.push({ rule: "ignored-annotation", path, message: `there is no annotation ${quote(key)}${hint}` });
+      problems.push({ rule: "ignored-annotation", path, message: `there is no annotation ${quote(key)}${hint}` });
       continue;
     }
     const [parse, expected] = SYNTAX[name as keyof Annotations];
@@ -108,7 +108,7 @@ export function readAnnotations(metadata: Metadata, at: Path, faults: Annotation
     // The declared configuration is not repeated: it may hold more than memory settings.
     const shown = name === "config" ? "cannot be read" : `is ${quote(text)}`;
     if (value !== undefined) annotations[name] = value;
-    else faults.push({ rule: "invalid-annotation", path, message: `${key} ${shown}; it must be ${expected}` });
+    else problems.push({ rule: "invalid-annotation", path, message: `${key} ${shown}; it must be ${expected}` });
   }
   return annotations;
 }

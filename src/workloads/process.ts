@@ -1,7 +1,8 @@
 /** What every reader produces: Flink processes, with each value and where it came from. */
+
+import type { ConfigMapData } from "../kubernetes/config-map.js";
 import type { Edit } from "../kubernetes/edit.js";
 import type { Path } from "../kubernetes/json.js";
-import type { ConfigMapData } from "../kubernetes/schema.js";
 import { envKey } from "../memory/options.js";
 import type { Target } from "../memory/resolve.js";
 
@@ -62,7 +63,7 @@ export interface Unseen {
 }
 
 /** A configuration file that Flink cannot load, or does not look at. */
-export interface FileFault {
+export interface FileProblem {
   readonly rule: "invalid-config-file" | "ignored-config-file";
   readonly message: string;
   readonly remedy: string;
@@ -100,18 +101,34 @@ export interface FlinkProcess extends Target {
   readonly unseen: readonly Unseen[];
   /** Something that is taken to set no memory, unless the process has no total without it. */
   readonly totalMayBeIn?: string;
-  readonly faults: readonly FileFault[];
+  readonly problems: readonly FileProblem[];
   /** The limit also covers other containers or processes, so no total follows from it. */
   readonly sharesLimit: boolean;
   /** Pinned components could fight something here. */
   readonly totalOnly: boolean;
   /** The keys are rewritten as nested YAML, in which one key cannot be the prefix of another. */
   readonly nestsKeys: boolean;
+  /** Keys that the operator writes into that YAML beside the settings. */
+  readonly addedKeys?: readonly string[];
   readonly usesPython: boolean;
+  /** The major version of the Java that runs it, where the image tells. */
+  readonly javaVersion?: number;
+  /** Whether the entrypoint preloads jemalloc, where that is known. */
+  readonly jemalloc?: boolean;
+  /** The job's parallelism, where the object gives it outside Flink's configuration. */
+  readonly parallelism?: number;
   /** Memory-backed `emptyDir` volumes, whose files count against the limit. */
   readonly memoryVolumes: readonly { readonly name: string; readonly sizeLimit?: bigint }[];
   readonly route?: Route;
   readonly jvmRoute?: JvmRoute;
+}
+
+/** A configuration that an operator has, or may have. */
+export interface OperatorConfiguration {
+  /** Weakest first. Absent when it cannot be read. */
+  readonly settings?: readonly Setting[];
+  /** Absent when it may watch any namespace. */
+  readonly watched?: readonly string[];
 }
 
 /** What an object refers to outside itself. */
@@ -120,8 +137,8 @@ export interface Surroundings {
   readonly namespace: string;
   /** Undefined when it is missing or could not be read. */
   configMap(namespace: string, name: string): ConfigMapData | undefined;
-  /** The operator's ConfigMap. Undefined when there is none; `unreadable` when there may be. */
-  operatorConfig(): ConfigMapData | "unreadable" | undefined;
+  /** Empty when no operator is found. The same list is returned for as long as it holds, so that work on it is kept. */
+  operatorConfigurations(): readonly OperatorConfiguration[];
 }
 
 /** Input beyond the limits in docs/configuration.md. */

@@ -31,6 +31,11 @@ export function settingOf(settings: readonly Setting[], key: string | undefined)
   return undefined;
 }
 
+/** Its value is kept outside the object, so it can change while the object stays as it is. */
+export function isFromConfigMap({ source }: Setting): boolean {
+  return source.configMap !== undefined || source.kind === "defaults";
+}
+
 export function fieldSetting(key: string, value: string | number, path: Path, source: Source = FIELD): Setting {
   return { key, value: String(value), source, place: { path } };
 }

@@ -1,20 +1,23 @@
 /** Any object → the Flink processes that it will run. */
 import { getAt, type JsonObject, type Path } from "../kubernetes/json.js";
-import { type Metadata, parseMetadata, parsePodTemplate } from "../kubernetes/schema.js";
+import { MalformedObject, type Metadata, parseMetadata, parsePodTemplate } from "../kubernetes/schema.js";
 import { quote } from "../memory/describe.js";
-import { type AnnotationFault, type Annotations, PREFIX, readAnnotations } from "./annotations.js";
+import { type AnnotationProblem, type Annotations, PREFIX, readAnnotations } from "./annotations.js";
 import { readDeployment } from "./operator/deployment.js";
 import { readPod } from "./pod/pod.js";
-import type { FlinkProcess, Surroundings } from "./process.js";
+import { type FlinkProcess, type Surroundings, TooLarge } from "./process.js";
 
 export interface Workload {
+  readonly object: JsonObject;
   /** `template`: the webhook only checks it, and injects its pods. */
   readonly shape: "pod" | "template" | "deployment";
   readonly metadata: Metadata;
+  /** Where the pod, or the FlinkDeployment's spec, is in the object. */
+  readonly path: Path;
   /** The metadata that holds our annotations: for a template, that of its pods. */
   readonly annotated: Path;
   readonly annotations: Annotations;
-  readonly faults: readonly AnnotationFault[];
+  readonly problems: readonly AnnotationProblem[];
   readonly processes: readonly FlinkProcess[];
 }
 
@@ -47,7 +50,12 @@ export function readWorkload(object: JsonObject, surroundings: Surroundings): Wo
   if (!known || body === undefined || body === null) return undefined;
   const read = known.shape === "deployment" ? readOperatorObject : readPodObject;
   const workload = read(object, known, body, surroundings);
-  return workload.processes.length > 0 || workload.faults.length > 0 ? workload : undefined;
+  return workload.processes.length > 0 || workload.problems.length > 0 ? workload : undefined;
+}
+
+/** What `readWorkload` throws for a mistake in the object, not in our code. */
+export function isUnreadable(error: unknown): error is MalformedObject | TooLarge {
+  return error instanceof MalformedObject || error instanceof TooLarge;
 }
 
 function readOperatorObject(
@@ -57,38 +65,38 @@ function readOperatorObject(
   surroundings: Surroundings,
 ): Workload {
   const metadata = parseMetadata(object.metadata, METADATA);
-  const faults: AnnotationFault[] = [];
-  const annotations = readAnnotations(metadata, METADATA, faults);
+  const problems: AnnotationProblem[] = [];
+  const annotations = readAnnotations(metadata, METADATA, problems);
   // The operator never deploys a canary: it only checks that it still hears of changes.
   const isCanary = metadata?.labels?.["flink.apache.org/canary"] === "true";
   const processes = isCanary
     ? []
     : readDeployment(spec, path, metadata?.namespace || surroundings.namespace, annotations, surroundings);
-  return { shape, metadata, annotated: METADATA, annotations, faults, processes };
+  return { object, shape, path, metadata, annotated: METADATA, annotations, problems, processes };
 }
 
 function readPodObject(object: JsonObject, { shape, path }: Kind, body: unknown, surroundings: Surroundings): Workload {
   const pod = parsePodTemplate(body, path);
   const metadata = shape === "pod" ? pod.metadata : parseMetadata(object.metadata, METADATA);
   const annotated = [...path, "metadata"];
-  const faults: AnnotationFault[] = [];
-  const own = readAnnotations(pod.metadata, annotated, faults);
+  const problems: AnnotationProblem[] = [];
+  const own = readAnnotations(pod.metadata, annotated, problems);
   const annotations =
-    shape === "pod" ? own : { ...inherited(readAnnotations(metadata, METADATA, faults), faults), ...own };
+    shape === "pod" ? own : { ...inherited(readAnnotations(metadata, METADATA, problems), problems), ...own };
   const namespace = metadata?.namespace || surroundings.namespace;
   const processes = readPod(pod, path, annotations, (name) => surroundings.configMap(namespace, name));
   if (processes.length === 0 && annotations.role !== "none" && annotations.container !== undefined) {
     const message = `${PREFIX}container names ${quote(annotations.container)}, but no such container is seen to start Flink`;
-    faults.push({ rule: "ignored-annotation", path: [...annotated, "annotations", `${PREFIX}container`], message });
+    problems.push({ rule: "ignored-annotation", path: [...annotated, "annotations", `${PREFIX}container`], message });
   }
-  return { shape, metadata, annotated, annotations, faults, processes };
+  return { object, shape, path, metadata, annotated, annotations, problems, processes };
 }
 
 /** A workload's own annotations never reach its pods, so only those about its verdict count. */
-function inherited({ enforce, ignore, ...others }: Annotations, faults: AnnotationFault[]): Annotations {
+function inherited({ enforce, ignore, ...others }: Annotations, problems: AnnotationProblem[]): Annotations {
   for (const name of Object.keys(others)) {
     const message = `${PREFIX}${name} does not reach the pods from here; put it on the pod template`;
-    faults.push({ rule: "ignored-annotation", path: ["metadata", "annotations", PREFIX + name], message });
+    problems.push({ rule: "ignored-annotation", path: ["metadata", "annotations", PREFIX + name], message });
   }
   return { enforce, ignore };
 }

@@ -220,9 +220,7 @@ describe("kubectl apply", () => {
       await cluster.kubectl(`label flinkdeployment ${name} team=data`);
       expect((await apply(deployment(name, { tm }))).metadata.generation).toBe(1);
       await cluster.kubectl(`scale flinkdeployment ${name} --replicas=3`);
-      await cluster.kubectl(
-        `patch flinkdeployment ${name} --type=merge -p {"spec":{"job":{"state":"suspended"},"image":"flink:1.20.1"}}`,
-      );
+      await cluster.kubectl(`patch flinkdeployment ${name} --type=merge -p {"spec":{"job":{"state":"suspended"}}}`);
       expect((await get(name)).spec.flinkConfiguration).toBeUndefined();
     }
   });

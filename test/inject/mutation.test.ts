@@ -21,7 +21,11 @@ test.each([false, true])("mutation is idempotent, and stripping gives back the o
 test("what is injected resolves to the plan by itself, with no webhook and no record", () => {
   const property = fc.property(objects, (object) => {
     const { stored, allowed, patch } = admit(object);
-    fc.pre(allowed && patch.length > 0 && !checked(object).assessments.some(({ doubts }) => doubts.length > 0));
+    fc.pre(
+      allowed &&
+        patch.length > 0 &&
+        !checked(object).sizings.some(({ problems }) => problems.some(({ unsure }) => unsure)),
+    );
     stored.metadata.annotations = { ...stored.metadata.annotations, [INJECTED]: "", "flink-memory/inject": "none" };
     expect(checked(stored).allowed).toBe(true);
     expect(memoryOf(plans(stored))).toEqual(memoryOf(plans(object)));

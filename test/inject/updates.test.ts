@@ -1,4 +1,5 @@
 /** Sequences of what people and controllers do to a FlinkDeployment. */
+import { isDeepStrictEqual as equal } from "node:util";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { admit, call, stripped } from "../support/admit.js";
@@ -28,9 +29,9 @@ const WAYS = {
   replace: (_live, manifest, change) => change(plain(manifest)),
 };
 
-function change(memory, edit) {
+function change(restarts, edit) {
   return {
-    memory,
+    restarts,
     edit(object) {
       edit(object);
       return object;
@@ -39,23 +40,30 @@ function change(memory, edit) {
 }
 const configure = (object, key, value) =>
   Object.assign(object.spec, { flinkConfiguration: { ...object.spec.flinkConfiguration, [key]: value } });
+const job = (fields) => change("never", ({ spec }) => Object.assign(spec.job, fields));
 
 const changes = fc.oneof(
   fc.constantFrom(
-    change(false, () => {}),
-    change(false, ({ metadata }) => Object.assign(metadata, { labels: { team: "data" } })),
-    change(false, ({ metadata }) => Object.assign(metadata, { finalizers: [] })),
-    change(false, ({ spec }) => Object.assign(spec, { job: { state: "suspended" } })),
-    change(false, ({ spec }) => Object.assign(spec, { job: { parallelism: 9 }, image: "flink:1.20.3" })),
-    change(false, ({ spec }) => Object.assign(spec.taskManager, { replicas: 5 })),
-    change(false, (object) => configure(object, "pipeline.name", "renamed")),
+    change("never", () => {}),
+    change("never", ({ metadata }) => Object.assign(metadata, { labels: { team: "data" } })),
+    change("never", ({ metadata }) => Object.assign(metadata, { finalizers: [] })),
+    change("never", (object) => configure(object, "job.autoscaler.enabled", "true")),
+    change("never", (object) => configure(object, "kubernetes.operator.periodic.savepoint.interval", "1h")),
+    job({ state: "suspended" }),
+    job({ upgradeMode: "savepoint", savepointTriggerNonce: 2 }),
+  ),
+  fc.constantFrom(
+    change("unrelated", ({ spec }) => Object.assign(spec.job, { parallelism: 9 })),
+    change("unrelated", ({ spec }) => Object.assign(spec, { image: "flink:1.20.3" })),
+    change("unrelated", ({ spec }) => Object.assign(spec.taskManager, { replicas: 5 })),
+    change("unrelated", (object) => configure(object, "pipeline.name", "renamed")),
   ),
   role.map((tm) =>
-    change(true, ({ spec }) => Object.assign(spec, { taskManager: flinkDeployment({ tm }).spec.taskManager })),
+    change("memory", ({ spec }) => Object.assign(spec, { taskManager: flinkDeployment({ tm }).spec.taskManager })),
   ),
   setting
     .filter(([key]) => key.includes(".memory."))
-    .map(([key, value]) => change(true, (object) => configure(object, key, value))),
+    .map(([key, value]) => change("memory", (object) => configure(object, key, value))),
 );
 
 const steps = fc.array(fc.record({ way: fc.constantFrom(...Object.keys(WAYS)), change: changes }), { maxLength: 8 });
@@ -71,19 +79,22 @@ function additions({ spec }, manifest) {
   );
 }
 
-test("an unrelated update keeps the injections as they were; a memory update is like a new object", () => {
+function expectOutcome({ allowed, message, stored }, { restarts }, { live, manifest, next }) {
+  if (restarts !== "memory") expect(allowed, message).toBe(true);
+  if (restarts === "never" || equal(next.spec, manifest.spec)) {
+    expect(additions(stored, next)).toEqual(additions(live, manifest));
+  } else if (admit(next).allowed) expect(stored.spec).toEqual(admit(next).stored.spec);
+}
+
+test("an update that restarts nothing keeps the injections as they were; any other is like a new object", () => {
   const property = fc.property(start, fc.boolean(), steps, (options, predatesWebhook, sequence) => {
-    let manifest = flinkDeployment(options);
+    let manifest = flinkDeployment({ ...options, job: { jarURI: "local:///job.jar" } });
     const created = admit(manifest);
     let live = predatesWebhook || !created.allowed ? manifest : created.stored;
     for (const { way, change } of sequence) {
       const next = change.edit(plain(manifest));
       const outcome = admit(WAYS[way](live, manifest, change.edit), { old: live });
-      const same = JSON.stringify(additions(outcome.stored, next)) === JSON.stringify(additions(live, manifest));
-      if (!change.memory) {
-        expect(outcome.allowed, outcome.message).toBe(true);
-        expect(additions(outcome.stored, next)).toEqual(additions(live, manifest));
-      } else if (!same) expect(outcome.stored.spec).toEqual(admit(next).stored.spec);
+      expectOutcome(outcome, change, { live, manifest, next });
       if (!outcome.allowed) continue;
       expect(stripped(outcome.stored).spec).toEqual(next.spec);
       expect(call("mutate", outcome.stored, { old: live }).patch).toBeUndefined();
@@ -130,18 +141,15 @@ test("a change of policy, or of the operator's defaults, changes no running spec
   }
 });
 
-test("only inject and repair are annotations worth a restart", () => {
-  const annotate = (old, notes, policy) => {
-    const metadata = { ...old.metadata, annotations: { ...old.metadata.annotations, ...annotations(notes) } };
-    return admit({ ...old, metadata }, { old, policy });
-  };
+test("no annotation is worth a restart", () => {
   const [earlier, { stored: injected }] = [flinkDeployment(), admit(flinkDeployment())];
-  for (const notes of [{ headroom: "10%" }, { repair: "false" }, { enforce: "warn" }, { inject: "off" }]) {
-    for (const old of [earlier, injected]) expect(annotate(old, notes, { enforce: "warn" }).patch).toEqual([]);
+  const all = [{ headroom: "10%" }, { repair: "true" }, { inject: "none" }, { inject: "full" }, { inject: "off" }];
+  for (const old of [earlier, injected, flinkDeployment({ tm: "512m" })]) {
+    for (const notes of all) {
+      const metadata = { ...old.metadata, annotations: { ...old.metadata.annotations, ...annotations(notes) } };
+      expect(admit({ ...old, metadata }, { old })).toMatchObject({ allowed: notes.inject !== "off", patch: [] });
+    }
   }
-  expect(annotate(earlier, { inject: "full" }).stored.spec).toEqual(injected.spec);
-  expect(annotate(injected, { inject: "none" }).stored.spec).toEqual(earlier.spec);
-  expect(annotate(flinkDeployment({ tm: "512m" }), { inject: "none" })).toMatchObject({ allowed: true, patch: [] });
 });
 
 test("an annotation that breaks a template's pods is denied", () => {

@@ -35,8 +35,8 @@ test.each([
 test("streams, lists and JSON, with each object's line", () => {
   const yaml =
     "%YAML 1.1\n---\n# nothing\n--- # a\r\nkind: A\r\n...\n---\nreplicas: 1\n---\nkind: List\nitems:\n- kind: B\n  spec:\n    x: 1\n";
-  const { manifests, faults } = read(yaml);
-  expect([faults, manifests.map((each) => [each.object.kind, lineOf(each, ["spec", "x"])])]).toEqual([
+  const { manifests, errors } = read(yaml);
+  expect([errors, manifests.map((each) => [each.object.kind, lineOf(each, ["spec", "x"])])]).toEqual([
     [],
     [
       ["A", 5],
@@ -55,7 +55,7 @@ test.each([
   ["just some words", 3, /not a Kubernetes object/],
   [`a: ${"[".repeat(600)}`, 3, /nesting|depth/i],
 ])("%j is a fault with its line, and the other documents are still read", (text, line, cause) => {
-  const { manifests, faults } = read(`kind: A\n---\n${text}\n---\nkind: B`);
-  expect(faults).toEqual([{ file: "f.yaml", line, message: expect.stringMatching(cause) }]);
+  const { manifests, errors } = read(`kind: A\n---\n${text}\n---\nkind: B`);
+  expect(errors).toEqual([{ file: "f.yaml", line, message: expect.stringMatching(cause) }]);
   expect(manifests).toHaveLength(2);
 });

@@ -35,11 +35,10 @@ describe.each(CASES)("%s, case %#", (rule, object, words, options = {}) => {
 });
 
 test("every rule has a case here or a test of its own, and an entry in the manual", () => {
-  const elsewhere = ["resize-below-budget", "input-too-large"];
+  const elsewhere = ["resize-below-budget", "input-too-large", "stale-pins"];
   expect(new Set([...CASES.map(([rule]) => rule), ...elsewhere])).toEqual(new Set(Object.keys(RULES)));
-  const documented = [...readFileSync(`${ROOT}docs/rules.md`, "utf8").matchAll(/^\| `([a-z-]+)` \|/gm)].map(
-    ([, rule]) => rule,
-  );
+  const manual = ["rules", "workload-rules"].map((page) => readFileSync(`${ROOT}docs/${page}.md`, "utf8")).join("");
+  const documented = [...manual.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, rule]) => rule);
   expect(documented.toSorted()).toEqual(Object.keys(RULES).toSorted());
 });
 

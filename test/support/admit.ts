@@ -3,26 +3,30 @@ import jsonPatch from "fast-json-patch";
 import { parseRequest } from "../../src/admission/request.js";
 import { toReview } from "../../src/admission/response.js";
 import { review } from "../../src/admission/review.js";
-import { check } from "../../src/engine/check.js";
-import { read, usersView } from "../../src/engine/reading.js";
+import { decide } from "../../src/engine/decide.js";
+import { strip } from "../../src/inject/strip.js";
 import { DEFAULT_POLICY } from "../../src/workloads/annotations.js";
+import { configurationsIn, UNREADABLE } from "../../src/workloads/operator/installation.js";
+import { readWorkload } from "../../src/workloads/workload.js";
 import { plain } from "./objects.js";
 
 export function contextOf({ configMaps = {}, operator = undefined, policy = {} } = {}) {
+  const operators = operator === "unreadable" ? UNREADABLE : operator ? configurationsIn(operator) : [];
   return {
     namespace: "default",
     policy: { ...DEFAULT_POLICY, ...policy },
     configMap: (_namespace, name) => (Object.hasOwn(configMaps, name) ? configMaps[name] : undefined),
-    operatorConfig: () => operator,
+    operatorConfigurations: () => operators,
   };
 }
 
-export function reviewOf(object, { old = undefined, subResource = undefined } = {}) {
+export function reviewOf(object, { old = undefined, subResource = undefined, dryRun = undefined } = {}) {
   const request = {
     uid: "4c1f",
     operation: old ? "UPDATE" : "CREATE",
     namespace: "default",
     subResource,
+    dryRun,
     object,
     oldObject: old ?? null,
   };
@@ -63,13 +67,13 @@ export function admit(object, options = {}) {
 
 export function checked(object, options = {}) {
   const context = contextOf(options);
-  const reading = read(object, context);
-  return reading && check(reading, context);
+  const workload = readWorkload(object, context);
+  return workload && decide({ workload, advice: true }, context).verdict();
 }
 
 /** The plans of its processes. */
 export function plans(object, options = {}) {
-  return checked(object, options)?.assessments.map(({ sizing }) => sizing.plan) ?? [];
+  return checked(object, options)?.sizings.map(({ plan }) => plan) ?? [];
 }
 
 /** Each process's total in MiB. */
@@ -78,6 +82,5 @@ export function totals(object, options = {}) {
 }
 
 export function stripped(object, options = {}) {
-  const context = contextOf(options);
-  return plain(usersView(read(object, context), context).object);
+  return plain(strip(readWorkload(object, contextOf(options))));
 }

@@ -28,7 +28,6 @@ describe("precedence", () => {
       { tm: null, config: { [TOTAL]: "2g", taskmanager: { "memory.process": { size: "3g" } } } },
       3072,
     ],
-    ["a legacy heap key, as the process size", { tm: null, config: { "taskmanager.heap.size": "3g" } }, 3072],
     ["the template's limit, with nothing else", { tm: null, podTemplate: mainTemplate(limited("3Gi")) }, 3072],
     [
       "the role's template over the common one",
@@ -115,11 +114,13 @@ describe("injection", () => {
     expect(Object.keys(written).filter((key) => /process\.size|env\.java/.test(key))).toEqual([]);
   });
 
-  test("leaves alone what the user wrote, nested or under an older name", () => {
+  test("leaves alone what the user wrote, and closes an older name with the current one", () => {
     const own = { taskmanager: { memory: { managed: { size: "100m" } } }, "taskmanager.network.memory.max": "1g" };
     const written = config({ config: own, podTemplate: mainTemplate({ env: [{ name: "JVM_ARGS", value: "-Dx" }] }) });
     expect(written).toMatchObject(own);
-    expect(Object.keys(written).filter((key) => /managed|memory.network.max|JVM_ARGS/.test(key))).toEqual([]);
+    expect(Object.keys(written).filter((key) => /managed|memory.network.max|JVM_ARGS/.test(key))).toEqual([
+      `${TM}.network.max`,
+    ]);
   });
 
   test.each([
@@ -169,6 +170,6 @@ test("the operator's own Flink has to resolve it too, unless pins settle the mat
   const options = { flinkVersion: "v1_16", tm: "16g", config: { [`${TM}.network.fraction`]: "0.6" } };
   expect(admit(flinkDeployment(options)).allowed).toBe(true);
   expect(admit(flinkDeployment({ ...options, notes: { inject: "none" } })).message).toContain(
-    "resolves memory with Flink 1.20",
+    "with Flink 1.20's client",
   );
 });

@@ -13,7 +13,7 @@ const conf = (settings, name = "flink-conf.yaml") => ({
 describe("launch styles", () => {
   test.each(Object.entries(LAUNCHES))("%s", (_, [options, roles]) => {
     const object = pod(options);
-    expect(checked(object)?.assessments.map(({ sizing }) => sizing.process.role) ?? []).toEqual(roles);
+    expect(checked(object)?.sizings.map(({ process }) => process.role) ?? []).toEqual(roles);
     const { allowed, stored } = admit(object);
     expect(allowed).toBe(true);
     expect(call("mutate", stored).patch).toBeUndefined();
@@ -237,10 +237,10 @@ describe("configuration", () => {
     ]);
   });
 
-  test("a ConfigMap's total is repeated, so that a restart after it changes still adds up; its bounds are not", () => {
+  test("a ConfigMap's total and bounds are pinned, so that a restart after it changes still adds up", () => {
     const { args } = main(admit(pod({ mount: true }), conf({ [TOTAL]: "1500m", [`${TM}.network.max`]: "1g" })));
     expect(args).toContain(`-D${TOTAL}=1572864000b`);
-    expect(args.join()).not.toContain("network.max");
+    expect(args).toContain(`-D${TM}.network.max=110310196b`);
   });
 });
 

@@ -23,6 +23,10 @@ rules:
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [get, list, watch]
+  # The Flink operator's Deployment says which of its configuration files it mounts.
+  - apiGroups: [apps]
+    resources: [deployments]
+    verbs: [list, watch]
   {{- if $selfManaged }}
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]

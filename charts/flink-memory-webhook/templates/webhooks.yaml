@@ -17,7 +17,7 @@ annotations:
 - name: {{ .name }}.flink-memory.webhook
   admissionReviewVersions: [v1]
   sideEffects: None
-  failurePolicy: {{ get $values.webhook.failurePolicy .policy }}
+  failurePolicy: {{ if .policy }}{{ get $values.webhook.failurePolicy .policy }}{{ else }}Ignore{{ end }}
   timeoutSeconds: {{ $values.webhook.timeoutSeconds }}
   {{- if eq .path "mutate" }}
   reinvocationPolicy: IfNeeded
@@ -53,9 +53,13 @@ annotations:
 {{- end -}}
 
 {{- $notOurs := include "fm.notOurs" . -}}
-{{- $deployments := dict "root" . "name" "flinkdeployments" "policy" "flinkDeployments"
-  "resources" (dict "flink.apache.org" (list "flinkdeployments" "flinkbluegreendeployments"))
-  "conditions" (dict "may-change-memory" (include "fm.deploymentChanged" .)) -}}
+{{- $operators := dict "root" . "resources" (dict "flink.apache.org" (list "flinkdeployments" "flinkbluegreendeployments")) -}}
+{{- $changed := include "fm.deploymentChanged" . -}}
+{{- $memory := include "fm.mayChangeMemory" . -}}
+{{- $deployments := merge (dict "name" "flinkdeployments" "policy" "flinkDeployments"
+  "conditions" (dict "changed" $changed "may-change-memory" $memory)) $operators -}}
+{{- $updates := merge (dict "name" "flinkdeployment-updates"
+  "conditions" (dict "changed" $changed "leaves-memory-alone" (printf "!(%s)" $memory))) $operators -}}
 {{- $pods := dict "root" . "name" "pods" "policy" "pods"
   "conditions" (dict "not-ours" $notOurs "runs-flink" (include "fm.runsFlink" "object")) -}}
 apiVersion: admissionregistration.k8s.io/v1
@@ -63,6 +67,7 @@ kind: MutatingWebhookConfiguration
 metadata: {{- include "fm.registration" . | nindent 2 }}
 webhooks:
   {{- include "fm.webhook" (merge (dict "path" "mutate") $deployments) | nindent 2 }}
+  {{- include "fm.webhook" (merge (dict "path" "mutate") $updates) | nindent 2 }}
   {{- include "fm.webhook" (merge (dict "path" "mutate" "resources" (dict "" (list "pods"))
     "conditions" (dict "created-or-reapplied" (include "fm.podCreatedOrReapplied" .))) $pods) | nindent 2 }}
 ---
@@ -71,6 +76,7 @@ kind: ValidatingWebhookConfiguration
 metadata: {{- include "fm.registration" . | nindent 2 }}
 webhooks:
   {{- include "fm.webhook" (merge (dict "path" "validate") $deployments) | nindent 2 }}
+  {{- include "fm.webhook" (merge (dict "path" "validate") $updates) | nindent 2 }}
   {{- include "fm.webhook" (merge (dict "path" "validate" "resources" (dict "" (list "pods" "pods/resize"))
     "conditions" (dict "created-or-resized" "request.operation == 'CREATE' || request.?subResource.orValue('') == 'resize'")) $pods) | nindent 2 }}
   {{- include "fm.webhook" (dict "root" . "name" "workloads" "policy" "workloads" "path" "validate"
@@ -79,3 +85,5 @@ webhooks:
   {{- include "fm.webhook" (dict "root" . "name" "cronjobs" "policy" "workloads" "path" "validate"
     "resources" (dict "batch" (list "cronjobs"))
     "conditions" (dict "runs-flink" (include "fm.runsFlink" "object.spec.jobTemplate.spec.template"))) | nindent 2 }}
+  {{- include "fm.webhook" (dict "root" . "name" "configmaps" "path" "validate" "resources" (dict "" (list "configmaps"))
+    "conditions" (dict "holds-memory-keys" (include "fm.holdsMemoryKeys" .))) | nindent 2 }}

@@ -1,6 +1,6 @@
-import { check } from "../../engine/check.js";
+import { decide } from "../../engine/decide.js";
 import { UsageError } from "../exit.js";
-import { loadInputs, printFaults } from "../inputs.js";
+import { loadInputs, printErrors } from "../inputs.js";
 import type { InputOptions } from "../options.js";
 import { formatGithub, formatSarif } from "../report/annotations.js";
 import { formatJson } from "../report/json.js";
@@ -23,10 +23,12 @@ async function checkFiles(names: readonly string[], options: CheckOptions): Prom
   if (options.allNamespaces || options.kubeconfig || options.context) {
     throw new UsageError("--all-namespaces, --kubeconfig and --context go with --cluster");
   }
-  const { each, faults } = await loadInputs(names, options);
+  const { each, errors } = await loadInputs(names, options);
   return {
-    results: each((reading, context, manifest) => toResult(reading, check(reading, context), manifest)),
-    faults,
+    results: each((workload, context, manifest) =>
+      toResult(workload, decide({ workload, advice: true }, context).verdict(), manifest),
+    ),
+    errors,
   };
 }
 
@@ -36,7 +38,7 @@ export async function runCheck(names: readonly string[], options: CheckOptions):
     ? await (await import("./audit.js")).auditCluster(options)
     : await checkFiles(names, options);
   const report = { ...found, strict: options.strict };
-  printFaults(report.faults);
+  printErrors(report.errors);
   console.log(FORMATS[options.output](report));
   if (options.cluster && options.output === "text") console.log(formatAudit(report));
   process.exitCode = exitCodeOf(report);

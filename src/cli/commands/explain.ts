@@ -1,4 +1,5 @@
-import { check, checkProcess } from "../../engine/check.js";
+import { decide } from "../../engine/decide.js";
+import { verdictOnProcess } from "../../engine/verdict.js";
 import { describeFailure, describeOrigin } from "../../memory/describe.js";
 import { planLocalExecution } from "../../memory/local.js";
 import { COMPONENT_NAMES } from "../../memory/model.js";
@@ -6,7 +7,7 @@ import { describeSize, TIB } from "../../memory/size.js";
 import { toConfig } from "../../workloads/settings.js";
 import { describedProcess, withLimit } from "../configuration.js";
 import { EXIT, UsageError } from "../exit.js";
-import { loadInputs, printFaults } from "../inputs.js";
+import { loadInputs, printErrors } from "../inputs.js";
 import { type ConfigurationOptions, type InputOptions, policyOf } from "../options.js";
 import { drawResult, resultBreakdowns } from "../picture/result.js";
 import { drawSvg } from "../picture/svg.js";
@@ -28,7 +29,7 @@ export async function runExplain(names: readonly string[], options: ExplainOptio
   if (!described && names.length === 0) throw new UsageError("give manifests, or --limit, --config or -D");
   if (options.local) return explainLocal(options);
   const report = described ? await reportOnOptions(options) : await reportOnManifests(names, options);
-  printFaults(report.faults);
+  printErrors(report.errors);
   if (options.output === "json") console.log(formatJson(report, true));
   else if (options.output === "text") console.log(report.results.map(drawResult).join("\n\n") || "No Flink objects.");
   else printSvg(report);
@@ -46,21 +47,24 @@ async function reportOnOptions(options: ExplainOptions): Promise<Report> {
   const process = await describedProcess(options, options.role ?? "taskmanager");
   const policy = policyOf(options);
   const limited = options.limit === undefined ? process : withLimit(process, options.limit, "--limit");
-  return { results: [checkProcess(limited, { ...policy, ignore: [...policy.ignore, "no-memory-limit"] })], faults: [] };
+  return {
+    results: [verdictOnProcess(limited, { ...policy, ignore: [...policy.ignore, "no-memory-limit"] })],
+    errors: [],
+  };
 }
 
 async function reportOnManifests(names: readonly string[], options: ExplainOptions): Promise<Report> {
-  const { each, faults } = await loadInputs(names, options);
+  const { each, errors } = await loadInputs(names, options);
   const wanted = (role: string | undefined): boolean => !options.role || !role || role === options.role;
-  const results = each((reading, context, manifest) => {
-    const { allowed, findings, assessments } = check(reading, context);
+  const results = each((workload, context, manifest) => {
+    const { allowed, findings, sizings } = decide({ workload, advice: true }, context).verdict();
     const shown = {
       findings: findings.filter(({ role }) => wanted(role)),
-      assessments: assessments.filter(({ sizing }) => wanted(sizing.process.role)),
+      sizings: sizings.filter(({ process }) => wanted(process.role)),
     };
-    return toResult(reading, { allowed, ...shown }, manifest);
+    return toResult(workload, { allowed, ...shown }, manifest);
   });
-  return { results: results.filter(({ assessments, findings }) => assessments.length + findings.length > 0), faults };
+  return { results: results.filter(({ sizings, findings }) => sizings.length + findings.length > 0), errors };
 }
 
 async function explainLocal(options: ExplainOptions): Promise<void> {

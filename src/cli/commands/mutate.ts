@@ -1,12 +1,11 @@
-import { check } from "../../engine/check.js";
-import { mutateCreated } from "../../engine/mutate.js";
-import { usersView } from "../../engine/reading.js";
+import { decide } from "../../engine/decide.js";
+import { strip } from "../../inject/strip.js";
 import { type JsonObject, setAt } from "../../kubernetes/json.js";
 import { type Chunk, parseDocument } from "../../manifests/document.js";
 import type { Manifest } from "../../manifests/manifest.js";
 import { rewrite } from "../../manifests/rewrite.js";
 import { printable } from "../../memory/describe.js";
-import { type Inputs, loadInputs, printFaults } from "../inputs.js";
+import { type Inputs, loadInputs, printErrors } from "../inputs.js";
 import type { InputOptions } from "../options.js";
 import { exitCodeOf, type Result, titleOf, toResult } from "../report/result.js";
 import { findingLines } from "../report/text.js";
@@ -17,17 +16,21 @@ export async function runMutate(
   names: readonly string[],
   options: InputOptions & { readonly strip?: boolean },
 ): Promise<void> {
-  const { streams, faults, each } = await loadInputs(names, options);
+  const { streams, errors, each } = await loadInputs(names, options);
   const changes: Changes = new Map();
-  const results = each((reading, context, manifest): Result[] => {
-    const { object } = options.strip ? usersView(reading, context) : mutateCreated(reading, context);
-    const earlier = changes.get(manifest.chunk) ?? [];
-    if (object !== reading.object) changes.set(manifest.chunk, earlier.concat({ manifest, object }));
-    return options.strip ? [] : [toResult(reading, check(reading, context), manifest)];
+  const results = each((workload, context, manifest): Result[] => {
+    const decision = options.strip ? undefined : decide({ workload }, context);
+    const object = decision ? decision.object() : strip(workload);
+    if (object !== workload.object) {
+      const earlier = changes.get(manifest.chunk) ?? [];
+      earlier.push({ manifest, object });
+      changes.set(manifest.chunk, earlier);
+    }
+    return decision ? [toResult(workload, decision.verdict(), manifest)] : [];
   }).flat();
   for (const { file, lossyLine } of streams) {
     if (lossyLine)
-      faults.push({
+      errors.push({
         file,
         line: lossyLine,
         message: "it cannot be written back as it is; save the file as UTF-8",
@@ -37,11 +40,10 @@ export async function runMutate(
   const writable = streams.filter(({ lossyLine }) => !lossyLine);
   process.stdout.write(joinStreams(writable.map((stream) => streamText(stream, changes))));
   for (const result of results) {
-    const findings = result.findings.filter(({ severity }) => severity !== "info");
-    if (findings.length > 0) console.error([titleOf(result), ...findingLines({ ...result, findings })].join("\n"));
+    if (result.findings.length > 0) console.error([titleOf(result), ...findingLines(result)].join("\n"));
   }
-  printFaults(faults);
-  process.exitCode = exitCodeOf({ results, faults });
+  printErrors(errors);
+  process.exitCode = exitCodeOf({ results, errors });
 }
 
 function streamText({ file, chunks }: Inputs["streams"][number], changes: Changes): string {

@@ -1,5 +1,5 @@
 /** The inverse of the resolver: from the memory that is wanted to the limit that gives it. */
-import { checkProcess } from "../../engine/check.js";
+import { verdictOnProcess } from "../../engine/verdict.js";
 import { formatQuantity } from "../../kubernetes/quantity.js";
 import { describeFailure } from "../../memory/describe.js";
 import { COMPONENT_NAMES, type Component, jvmHeap, type Plan, type Size } from "../../memory/model.js";
@@ -50,11 +50,11 @@ export async function runSize(options: SizeOptions): Promise<void> {
     return;
   }
   const policy = policyOf(options);
-  const limit = formatQuantity(limitAround(total, { process: open, mode: policy }));
-  const result = checkProcess(withLimit(open, limit, "the limit"), policy);
+  const limit = formatQuantity(limitAround(total, { process: open, policy }));
+  const result = verdictOnProcess(withLimit(open, limit, "the limit"), policy);
   if (options.output === "json") console.log(toJson({ limit, totalProcess: total, ...resultJson(result, true) }));
   else console.log(`The smallest limit is ${limit} (${key}: ${formatSize(total)}).\n\n${drawResult(result)}`);
-  process.exitCode = exitCodeOf({ results: [result], faults: [] });
+  process.exitCode = exitCodeOf({ results: [result], errors: [] });
 }
 
 function obstacle(resolution: Resolution, at: (bytes: bigint) => Resolution, options: SizeOptions): string {

@@ -4,9 +4,7 @@ import { type Breakdown, breakdownOf } from "./breakdown.js";
 import { drawInTerminal } from "./terminal.js";
 
 export function resultBreakdowns(result: Result): Breakdown[] {
-  return result.assessments.flatMap(({ sizing }) =>
-    sizing.plan ? breakdownOf(sizing, sizing.plan, titleOf(result)) : [],
-  );
+  return result.sizings.flatMap((sizing) => (sizing.plan ? breakdownOf(sizing, sizing.plan, titleOf(result)) : []));
 }
 
 /** Each process that resolves, then the findings. */

@@ -15,7 +15,7 @@ interface Note {
   readonly line?: number;
 }
 
-function notesOf({ results, faults }: Report): Note[] {
+function notesOf({ results, errors }: Report): Note[] {
   return [
     ...results.flatMap((result) =>
       result.findings.map((finding) => ({
@@ -24,7 +24,7 @@ function notesOf({ results, faults }: Report): Note[] {
         text: `${titleOf(result)}: ${describeFinding(finding).join("\n")}`,
       })),
     ),
-    ...faults.map((fault): Note => ({ ...fault, rule: "unreadable-input", severity: "error", text: fault.message })),
+    ...errors.map((error): Note => ({ ...error, rule: "unreadable-input", severity: "error", text: error.message })),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { toPointer } from "../../kubernetes/patch.js";
 import { formatVersion } from "../../memory/version.js";
-import type { Assessment } from "../../rules/assess.js";
+import type { Sizing } from "../../rules/sizing.js";
 import { sharesOf } from "../picture/breakdown.js";
 import type { Report, Result } from "./result.js";
 
@@ -9,7 +9,7 @@ export function toJson(value: unknown): string {
 }
 
 /** `detailed` adds what only `explain` shows: origins and shares. */
-function processJson({ sizing }: Assessment, detailed: boolean): object[] {
+function processJson(sizing: Sizing, detailed: boolean): object[] {
   const { plan, process } = sizing;
   if (!plan) return [];
   const { role, container, version, otherVersions } = process;
@@ -28,7 +28,7 @@ function processJson({ sizing }: Assessment, detailed: boolean): object[] {
 }
 
 export function resultJson(
-  { kind, name, namespace, file, line, allowed, findings, assessments, resized }: Result,
+  { kind, name, namespace, file, line, allowed, findings, sizings, resized, pins }: Result,
   detailed: boolean,
 ): object {
   return {
@@ -41,11 +41,12 @@ export function resultJson(
         patch: kind === undefined ? undefined : patch?.(),
       })),
     })),
-    processes: assessments.flatMap((assessment) => processJson(assessment, detailed)),
+    processes: sizings.flatMap((sizing) => processJson(sizing, detailed)),
     resized,
+    pins,
   };
 }
 
-export function formatJson({ results, faults }: Report, detailed = false): string {
-  return toJson({ results: results.map((result) => resultJson(result, detailed)), errors: faults });
+export function formatJson({ results, errors }: Report, detailed = false): string {
+  return toJson({ results: results.map((result) => resultJson(result, detailed)), errors });
 }

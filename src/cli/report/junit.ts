@@ -1,5 +1,5 @@
 import { describeFinding } from "../../engine/finding.js";
-import { describeFault } from "../inputs.js";
+import { describeError } from "../inputs.js";
 import { fails, type Report, type Result, titleOf } from "./result.js";
 import { escapeXml } from "./xml.js";
 
@@ -19,17 +19,17 @@ function testCase(result: Result, strict: boolean | undefined): string {
   return `    <testcase classname="${escapeXml(result.file ?? "cluster")}" name="${escapeXml(titleOf(result))}">${failure}${output}</testcase>`;
 }
 
-export function formatJunit({ results, faults, strict }: Report): string {
+export function formatJunit({ results, errors, strict }: Report): string {
   const failures = results.filter(({ findings }) => findings.some((finding) => fails(finding, strict))).length;
-  const counts = `name="flink-memory" tests="${results.length + faults.length}" failures="${failures}" errors="${faults.length}"`;
+  const counts = `name="flink-memory" tests="${results.length + errors.length}" failures="${failures}" errors="${errors.length}"`;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites ${counts}>`,
     `  <testsuite ${counts}>`,
     ...results.map((result) => testCase(result, strict)),
-    ...faults.map(
-      (fault) =>
-        `    <testcase classname="${escapeXml(fault.file)}" name="input"><error message="${escapeXml(describeFault(fault))}"/></testcase>`,
+    ...errors.map(
+      (error) =>
+        `    <testcase classname="${escapeXml(error.file)}" name="input"><error message="${escapeXml(describeError(error))}"/></testcase>`,
     ),
     "  </testsuite>",
     "</testsuites>",

@@ -1,18 +1,21 @@
 /** What the output formats are made from. */
 import type { Finding } from "../../engine/finding.js";
-import type { Reading } from "../../engine/reading.js";
-import type { Validation } from "../../engine/validate.js";
-import { type InputFault, lineOf, type Manifest } from "../../manifests/manifest.js";
+import type { Pins } from "../../engine/plan.js";
+import type { Verdict } from "../../engine/verdict.js";
+import { type InputError, lineOf, type Manifest } from "../../manifests/manifest.js";
 import { printable } from "../../memory/describe.js";
+import type { Workload } from "../../workloads/workload.js";
 import { EXIT } from "../exit.js";
 
-export interface Result extends Validation {
+export interface Result extends Verdict {
   readonly kind?: string;
   readonly name?: string;
   readonly namespace?: string;
   readonly file?: string;
   readonly line?: number;
   readonly findings: readonly (Finding & { readonly line?: number })[];
+  /** In an audit: whether a FlinkDeployment holds injections, and whether they are today's. */
+  readonly pins?: Pins;
   /** In an audit: the processes whose total the webhook would change. */
   readonly resized?: readonly {
     readonly role: string;
@@ -24,24 +27,20 @@ export interface Result extends Validation {
 
 export interface Report {
   readonly results: readonly Result[];
-  readonly faults: readonly InputFault[];
+  readonly errors: readonly InputError[];
   /** Warnings fail the run too. */
   readonly strict?: boolean;
 }
 
-export function toResult(
-  { object, workload: { metadata } }: Reading,
-  validation: Validation,
-  manifest?: Manifest,
-): Result {
+export function toResult({ object, metadata }: Workload, verdict: Verdict, manifest?: Manifest): Result {
   return {
-    ...validation,
+    ...verdict,
     kind: String(object.kind),
     name: metadata?.name ?? metadata?.generateName ?? "",
     namespace: metadata?.namespace ?? undefined,
     file: manifest?.file,
     line: manifest && lineOf(manifest, []),
-    findings: validation.findings.map((finding) => ({ ...finding, line: manifest && lineOf(manifest, finding.path) })),
+    findings: verdict.findings.map((finding) => ({ ...finding, line: manifest && lineOf(manifest, finding.path) })),
   };
 }
 
@@ -53,7 +52,7 @@ export function fails({ severity }: Finding, strict = false): boolean {
   return severity === "error" || (strict && severity === "warning");
 }
 
-export function exitCodeOf({ results, faults, strict }: Report): number {
-  if (faults.length > 0) return EXIT.unusable;
+export function exitCodeOf({ results, errors, strict }: Report): number {
+  if (errors.length > 0) return EXIT.unusable;
   return results.some(({ findings }) => findings.some((finding) => fails(finding, strict))) ? EXIT.denied : EXIT.fine;
 }

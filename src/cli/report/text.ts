@@ -19,7 +19,7 @@ export function findingLines({ file, findings }: Result): string[] {
 }
 
 function heading(result: Result): string {
-  const totals = result.assessments.flatMap(({ sizing: { plan } }) =>
+  const totals = result.sizings.flatMap(({ plan }) =>
     plan ? `${ROLE_NAMES[plan.role]} ${describeSize(plan.memory.totalProcess)}` : [],
   );
   const verdict = result.allowed ? paint("green", "allowed") : paint("red", "DENIED ");
@@ -30,10 +30,10 @@ function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-export function formatText({ results, faults }: Report): string {
+export function formatText({ results, errors }: Report): string {
   const denied = results.filter(({ allowed }) => !allowed).length;
   const warnings = results.flatMap(({ findings }) => findings).filter(({ severity }) => severity === "warning").length;
-  const unread = faults.length > 0 ? `, ${counted(faults.length, "unreadable input")}` : "";
+  const unread = errors.length > 0 ? `, ${counted(errors.length, "unreadable input")}` : "";
   const summary = `${counted(results.length, "Flink object")}: ${denied} denied, ${counted(warnings, "warning")}${unread}`;
   return [...results.map((result) => [heading(result), ...findingLines(result), ""].join("\n")), summary].join("\n");
 }
@@ -41,7 +41,7 @@ export function formatText({ results, faults }: Report): string {
 /** What switching the webhook on would change. */
 export function formatAudit({ results }: Report): string {
   const denied = results
-    .filter(({ allowed }) => !allowed)
+    .filter(({ findings }) => findings.some(({ rule, severity }) => severity === "error" && rule !== "stale-pins"))
     .map((result) => {
       const rules = result.findings.filter(({ severity }) => severity === "error").map(({ rule }) => rule);
       return `${titleOf(result)}: ${[...new Set(rules)].join(", ")}`;
@@ -51,12 +51,16 @@ export function formatAudit({ results }: Report): string {
       ({ role, from, to }) => `${titleOf(result)}: ${role} ${describeSize(from)} -> ${describeSize(to)}`,
     ),
   );
+  const pinned = results.filter(({ pins }) => pins === "current" || pins === "stale");
   const list = (title: string, lines: readonly string[]): string[] => [
     "",
     paint("bold", `${title}: ${lines.length}`),
     ...lines.map((line) => `  ${line}`),
   ];
   return [
+    "",
+    paint("bold", `Pinned jobs: ${pinned.length}`),
+    ...list("Pins that the next restart renews", pinned.filter(({ pins }) => pins === "stale").map(titleOf)),
     ...list("Would be denied if created anew", denied),
     ...list("Would be resized as pods are replaced", resized),
   ].join("\n");

@@ -76,10 +76,10 @@ function roundedIntent({ value }: Setting): bigint | undefined {
 }
 
 function checkBudget(sizing: Sizing, plan: Plan, limit: Setting, bytes: bigint, problems: Problem[]): void {
-  const { process, mode } = sizing;
+  const { process, siblings } = sizing;
   // Flink floors the limit of a pod that it makes to whole MiB.
   const own = process.launcher === "sized" ? floorToMib(plan.memory.totalProcess) : plan.memory.totalProcess;
-  const total = own + (mode.siblings ?? 0n);
+  const total = own + siblings;
   if (total > bytes) problems.push(exceedsLimit(sizing, plan, limit, bytes, total));
   else if (process.launcher !== "sized" && !process.sharesLimit && total * 2n <= budgetWithin(bytes, sizing)) {
     const setting = sizedBy(sizing, plan);
@@ -97,7 +97,7 @@ function sizedBy({ settings }: Sizing, plan: Plan): Setting | undefined {
 }
 
 function exceedsLimit(sizing: Sizing, plan: Plan, limit: Setting, bytes: bigint, total: bigint): Problem {
-  const { process, mode } = sizing;
+  const { process, siblings } = sizing;
   const setting = sizedBy(sizing, plan);
   const { totalProcess, totalFlink, jvmMetaspace, jvmOverhead } = plan.memory;
   const describe = (): string => {
@@ -105,20 +105,19 @@ function exceedsLimit(sizing: Sizing, plan: Plan, limit: Setting, bytes: bigint,
     return [
       `Flink plans for ${describeSize(total)}, ${describeSize(total - bytes)} more than the ${limit.value} of ${whereIs(limit)}, so it will be OOM-killed`,
       `${describeSize(totalProcess)} = ${parts}${setting ? `, from ${nameOf(setting)}` : ""}`,
-      ...(mode.siblings ? [`Other Flink processes under the same limit take ${describeSize(mode.siblings)}.`] : []),
+      ...(siblings ? [`Other Flink processes under the same limit take ${describeSize(siblings)}.`] : []),
       `The smallest limit that holds it is ${formatQuantity(total)}.`,
     ].join("\n");
   };
   function* remedies(): Iterable<Remedy> {
     yield { kind: "raise", changes: setLimit(sizing, roundSize(limitAround(total, sizing))) };
     if (!setting || process.launcher === "sized") return;
-    const room = budgetWithin(bytes, sizing) - (mode.siblings ?? 0n);
+    const room = budgetWithin(bytes, sizing) - siblings;
     const isTotal = setting.key === plan.sizes.totalProcess.key;
     if (isTotal && room > 0n) yield { kind: "lower", changes: [assignSize(sizing, setting.key, floorToMib(room))] };
     yield* dropping(setting);
   }
-  const certain =
-    plan.sizes.totalProcess.origin === "configured" && setting?.source.kind === "argument" && !mode.siblings;
+  const certain = plan.sizes.totalProcess.origin === "configured" && setting?.source.kind === "argument" && !siblings;
   return { rule: "exceeds-limit", setting: setting?.place ? setting : limit, certain, describe, remedies };
 }
 

@@ -4,7 +4,7 @@ import { quote } from "../../memory/describe.js";
 import { parseDouble } from "../../memory/java-number.js";
 import type { Plan } from "../../memory/model.js";
 import { describeSize, floorToMib, MIB } from "../../memory/size.js";
-import { FACTOR_LIMIT } from "../../workloads/operator/deployment.js";
+import { FACTOR_LIMIT } from "../../workloads/operator/resources.js";
 import { parseOperatorMemory } from "../../workloads/operator/units.js";
 import { LIMIT, type Setting } from "../../workloads/process.js";
 import { nameOf, settingOf, whereIs } from "../../workloads/settings.js";

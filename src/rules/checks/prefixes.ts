@@ -1,7 +1,7 @@
 /** Where keys are written as nested YAML, `a.b` cannot be both a value and the parent of `a.b.c`. */
 import { quote } from "../../memory/describe.js";
 import type { Setting } from "../../workloads/process.js";
-import { isFlinkKey, whereIs } from "../../workloads/settings.js";
+import { isFlinkKey, settingOf, whereIs } from "../../workloads/settings.js";
 import { isUsers } from "../fix/changes.js";
 import type { Change, Problem } from "../problem.js";
 import type { Sizing } from "../sizing.js";
@@ -12,6 +12,9 @@ const RENAMED = new Map([
   ["restart-strategy", "restart-strategy.type"],
   ["env.java.opts", "env.java.opts.all"],
   ["kubernetes.container.image", "kubernetes.container.image.ref"],
+  ["kubernetes.jobmanager.cpu", "kubernetes.jobmanager.cpu.amount"],
+  ["kubernetes.taskmanager.cpu", "kubernetes.taskmanager.cpu.amount"],
+  ["kubernetes.pod-template-file", "kubernetes.pod-template-file.default"],
   ["execution.checkpointing.unaligned", "execution.checkpointing.unaligned.enabled"],
 ]);
 
@@ -21,11 +24,11 @@ function reachesFile({ key, source }: Setting): boolean {
   return !key.startsWith("kubernetes.operator.") && !key.startsWith("job.autoscaler.");
 }
 
-function collisions(settings: readonly Setting[]): [parent: string, child: string][] {
+function collisions(keys: readonly string[]): [parent: string, child: string][] {
   const found: [string, string][] = [];
   // The keys so far that the current one starts with. In sorted order, no later key starts with any other.
   const stems: string[] = [];
-  for (const key of settings.map((setting) => setting.key).sort()) {
+  for (const key of keys.toSorted()) {
     while (stems.length > 0 && !key.startsWith(stems.at(-1) ?? "")) stems.pop();
     const parent = stems.findLast((stem) => key.charAt(stem.length) === ".");
     if (parent !== undefined) found.push([parent, key]);
@@ -39,15 +42,19 @@ export function checkKeyPrefixes({ process, settings }: Sizing, problems: Proble
   const byOperator = process.launcher === "operator";
   if (!process.nestsKeys || (byOperator && process.role !== "jobmanager")) return;
   const written = settings.filter(reachesFile);
-  const found = collisions(written);
+  const found = collisions([...written.map(({ key }) => key), ...(process.addedKeys ?? [])]);
   // The entrypoint drops one key of a pair or fails, by the order of a hash map. This pair is known to fail.
   const fatal = byOperator
     ? found
     : found.filter(([parent]) => parent === "env.java.opts" && written.some(isStockOptions));
   const [parent, child] = fatal[0] ?? found[0] ?? [];
-  const setting = written.findLast(({ key }) => key === parent);
+  // Of a pair with one of the operator's keys in it, the other is the one to change.
+  const setting = settingOf(written, parent) ?? settingOf(written, child);
   if (!setting || parent === undefined || child === undefined) return;
-  const pair = `${quote(parent)} in ${whereIs(setting)} is also the start of ${quote(child)}`;
+  const other = (key: string): string =>
+    `${process.addedKeys?.includes(key) ? "the operator's own " : ""}${quote(key)}`;
+  const relation = setting.key === parent ? `is also the start of ${other(child)}` : `starts with ${other(parent)}`;
+  const pair = `${quote(setting.key)} in ${whereIs(setting)} ${relation}`;
   if (fatal.length === 0) {
     const rename = RENAMED.has(parent) ? `; use ${RENAMED.get(parent)}` : "";
     problems.push({
@@ -60,7 +67,8 @@ export function checkKeyPrefixes({ process, settings }: Sizing, problems: Proble
   const outcome = byOperator
     ? "which the operator refuses for Flink 2"
     : "so the entrypoint destroys the configuration file";
-  const parents = new Set(fatal.map(([each]) => each));
+  const keys = new Set(written.map(({ key }) => key));
+  const parents = new Set(fatal.map(([stem, longer]) => (keys.has(stem) ? stem : longer)));
   problems.push({
     rule: "key-prefix-collision",
     setting,

@@ -5,10 +5,8 @@ import { readSegmentSize } from "../../memory/network.js";
 import { TASK_MANAGER } from "../../memory/options.js";
 import { RUNNER_KEYS, runnerEntries } from "../../memory/pins.js";
 import { OptionReader } from "../../memory/reader.js";
-import { resolve } from "../../memory/resolve.js";
 import { describeSize, formatSize, parseSize } from "../../memory/size.js";
-import { atLeast, formatVersion } from "../../memory/version.js";
-import { OPERATORS_FLINK } from "../../workloads/operator/deployment.js";
+import { atLeast } from "../../memory/version.js";
 import { LIMIT, type Setting } from "../../workloads/process.js";
 import { nameOf, settingOf } from "../../workloads/settings.js";
 import { assign, dropping, isUsers } from "../fix/changes.js";
@@ -25,20 +23,7 @@ export function checkResolution(sizing: Sizing, problems: Problem[]): void {
   problems.push(refusal(sizing, resolution.failure));
 }
 
-/** The operator resolves every deployment with the Flink that it runs on, whose defaults may differ. */
-export function checkOperatorsResolver(sizing: Sizing, problems: Problem[]): void {
-  const { process, plan, config, mode } = sizing;
-  const pinned = mode.inject === "full" && !process.totalOnly;
-  if (process.launcher !== "operator" || !plan || pinned || process.version.minor === OPERATORS_FLINK.minor) return;
-  const target = { ...process, version: OPERATORS_FLINK };
-  const resolution = resolve(config, target);
-  if (resolution.ok) return;
-  const problem = refusal({ ...sizing, process: target }, resolution.failure);
-  const note = `The operator resolves memory with Flink ${formatVersion(OPERATORS_FLINK)}, whatever flinkVersion says.`;
-  problems.push({ ...problem, describe: () => `${problem.describe()}\n${note}` });
-}
-
-function refusal(sizing: Sizing, failure: Failure): Problem {
+export function refusal(sizing: Sizing, failure: Failure): Problem {
   const involved = failure.keys.map((key) => settingOf(sizing.settings, key));
   const setting = involved.find((each) => each?.source.kind === "derived" || isUsers(each)) ?? involved[0];
   const search = totalSearch(sizing, failure);

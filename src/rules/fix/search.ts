@@ -1,7 +1,8 @@
 /** Tries remedies, and keeps those after which the process has no error left. */
 import { type FlinkProcess, REQUEST, type Setting } from "../../workloads/process.js";
-import { type Assessment, runChecks } from "../assess.js";
-import type { Change, Problem, Remedy } from "../problem.js";
+import { adviceOn, runChecks } from "../check.js";
+import { type Change, errorsOf, type Problem, type Remedy } from "../problem.js";
+import type { Sizing } from "../sizing.js";
 import { startingOver } from "./remedies.js";
 
 const MOST_FIXES = 3;
@@ -16,7 +17,7 @@ export interface VerifiedFix extends Remedy {
 
 interface Trial {
   readonly changes: readonly Change[];
-  readonly assessment: Assessment;
+  readonly sizing: Sizing;
   /** From each changed setting back to the change that made it. */
   readonly made: ReadonlyMap<Setting, Change>;
 }
@@ -29,9 +30,9 @@ const STARVED = new Set([
   "unused-limit",
 ]);
 
-export function findFixes(assessment: Assessment, problem: Problem): VerifiedFix[] {
-  const search = new FixSearch(assessment);
-  const start: Trial = { changes: [], assessment, made: new Map() };
+export function findFixes(sizing: Sizing, problem: Problem): VerifiedFix[] {
+  const search = new FixSearch(sizing);
+  const start: Trial = { changes: [], sizing, made: new Map() };
   const fixes = new Map<string, VerifiedFix>();
   for (const remedy of problem.remedies?.() ?? []) {
     const fix = search.complete(start, remedy, 1);
@@ -39,9 +40,7 @@ export function findFixes(assessment: Assessment, problem: Problem): VerifiedFix
     if ([...fixes.values()].filter(({ clean }) => clean).length === MOST_FIXES) break;
   }
   if (fixes.size === 0) {
-    const afresh = startingOver(assessment.sizing).map((remedy) =>
-      new FixSearch(assessment).complete(start, remedy, 1),
-    );
+    const afresh = startingOver(sizing).map((remedy) => new FixSearch(sizing).complete(start, remedy, 1));
     return afresh.filter((fix) => fix !== undefined);
   }
   // A fix that only trades the denial for a warning is offered when there is no better one.
@@ -70,18 +69,18 @@ function identify({ changes }: Remedy): string {
 class FixSearch {
   private trials = 0;
 
-  constructor(private readonly original: Assessment) {}
+  constructor(private readonly original: Sizing) {}
 
   /** Makes a remedy's changes, then mends whatever fails next. */
   complete(from: Trial, remedy: Remedy, step: number): VerifiedFix | undefined {
     if (remedy.changes.length === 0 || this.trials++ > MOST_TRIALS) return undefined;
     const trial = this.attempt(merge(from, remedy.changes));
-    const { errors, remarks, sizing } = trial.assessment;
-    const [next] = errors;
+    const { sizing } = trial;
+    const [next] = errorsOf(sizing);
     if (!next) {
       // A process that can no longer be judged is not one that works.
-      if (!sizing.plan && this.original.sizing.resolution) return undefined;
-      const clean = !remarks.some(({ rule }) => STARVED.has(rule));
+      if (!sizing.plan && this.original.resolution) return undefined;
+      const clean = ![...sizing.problems, ...adviceOn(sizing)].some(({ rule }) => STARVED.has(rule));
       return { kind: remedy.kind, changes: trial.changes, clean };
     }
     if (step === MOST_STEPS || (next.rule === "missing-total" && remedy.changes.some(isOfProcessSize)))
@@ -95,7 +94,7 @@ class FixSearch {
   }
 
   private attempt(changes: readonly Change[]): Trial {
-    const { sizing, terms } = this.original;
+    const sizing = this.original;
     const made = new Map<Setting, Change>();
     const changed = (change: Change): Setting[] => {
       if (change.value === undefined) return [];
@@ -112,7 +111,7 @@ class FixSearch {
       ...sizing.process,
       settings: [...kept, ...changes.filter(({ added }) => added).flatMap(changed)],
     };
-    return { changes, made, assessment: runChecks(process, terms) };
+    return { changes, made, sizing: runChecks(process, sizing.policy, sizing.siblings) };
   }
 }
 

@@ -1,7 +1,7 @@
 /** Flink's two configuration file syntaxes. */
 import { CORE_SCHEMA, loadAll, YAMLException } from "js-yaml";
+import { type ConfigMapData, fileIn } from "../../kubernetes/config-map.js";
 import { isObject } from "../../kubernetes/json.js";
-import { type ConfigMapData, dataAt } from "../../kubernetes/schema.js";
 import { printable, quote } from "../../memory/describe.js";
 import { javaTrim } from "../../memory/size.js";
 import { atLeast, type FlinkVersion } from "../../memory/version.js";
@@ -68,7 +68,7 @@ const parsedFiles = new WeakMap<ConfigMapData, Map<string, ParsedFile>>();
 export function parseConfigMapFile(data: ConfigMapData, key: string, name: FileName, source: Source): ParsedFile {
   const files = parsedFiles.get(data) ?? new Map<string, ParsedFile>();
   const id = `${source.kind} ${name} ${key}`;
-  const parsed = files.get(id) ?? parseFile(name, dataAt(data, key) ?? "", source);
+  const parsed = files.get(id) ?? parseFile(name, fileIn(data, key) ?? "", source);
   parsedFiles.set(data, files.set(id, parsed));
   return parsed;
 }

@@ -1,21 +1,20 @@
 /** A FlinkDeployment's two processes, in the operator's order of precedence. */
 import { formatPath, type Path } from "../../kubernetes/json.js";
 import type { Role } from "../../memory/model.js";
-import { envKey, OPTIONS } from "../../memory/options.js";
+import { envKey, OPTIONS, TASK_MANAGER } from "../../memory/options.js";
 import { sizingKeys } from "../../memory/resolve.js";
-import { parseSize } from "../../memory/size.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { flatten } from "../config/flatten.js";
+import { readImage } from "../pod/image.js";
 import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
-import { fieldSetting, isFlinkKey, settingOf, toConfig, whereIs } from "../settings.js";
-import { DEFAULTS, operatorDefaults } from "./defaults.js";
-import { MAIN_CONTAINER, mainContainer } from "./pod-template.js";
-import { parseSpec, type RoleSpec, type Spec } from "./schema.js";
-import { parseOperatorMemory } from "./units.js";
-
-/** The limit in `resources`, beside a request. It sizes nothing: the operator turns the pair into a limit factor. */
-export const FACTOR_LIMIT = envKey("factor-limit");
+import { isFlinkKey, settingOf, toConfig } from "../settings.js";
+import { addedKeys } from "./added-keys.js";
+import { operatorDefaults } from "./defaults.js";
+import { DEFAULTS } from "./installation.js";
+import { MAIN_CONTAINER, type MainContainer, mainContainer } from "./pod-template.js";
+import { loserOf, readResources, rivalTotal } from "./resources.js";
+import { parseSpec, type Spec } from "./schema.js";
 
 /** The Flink that the operator itself runs on, and so the likeliest reading of a spec that names none. */
 export const OPERATORS_FLINK: FlinkVersion = { major: 1, minor: 20 };
@@ -28,14 +27,6 @@ const ROLES = {
   jobmanager: { field: "jobManager", variables: "containerized.master.env." },
   taskmanager: { field: "taskManager", variables: "containerized.taskmanager.env." },
 } as const;
-
-/** Both switches, each under either of its names. */
-const AUTOTUNING = ["enabled", "memory.tuning.enabled"].map((key) => [
-  `job.autoscaler.${key}`,
-  `kubernetes.operator.job.autoscaler.${key}`,
-]);
-
-const RESOURCE: Source = { kind: "resource" };
 
 interface Deployment {
   readonly spec: Spec;
@@ -79,91 +70,97 @@ function readRole(
   const { spec, namespace, surroundings } = deployment;
   const { field, variables } = ROLES[role];
   const path = [...deployment.path, field];
-  const operator = surroundings.operatorConfig();
-  const defaults = operatorDefaults(operator, namespace, version);
-  const configured = [...(defaults ?? []), ...deployment.configuration];
-  const isOn = (key: string): boolean => settingOf(configured, key)?.value.toLowerCase() === "true";
+  const operators = surroundings.operatorConfigurations();
+  const defaults = operatorDefaults(operators, namespace, version);
+  const configured = [...defaults.settings, ...deployment.configuration];
   const templates = [
     { item: spec.podTemplate, path: [...deployment.path, "podTemplate"] },
     { item: spec[field]?.podTemplate, path: [...path, "podTemplate"] },
   ];
-  const main = mainContainer(templates, isOn("kubernetes.operator.pod-template.merge-arrays-by-name"));
+  const main = mainContainer(templates, isOn(configured, "kubernetes.operator.pod-template.merge-arrays-by-name"));
   const ignored: Ignored[] = [];
   const resources = readResources(spec[field], path, role, ignored);
+  const tuning = isOn(configured, "job.autoscaler.memory.tuning.enabled");
+  const rival = rivalTotal(deployment.configuration, resources[0]);
+  // A switch that restarts nothing decides between the two totals, so pins for either could meet the other.
+  const contested = role === "taskmanager" && rival !== undefined;
+  const tunedTotal = contested && tuning ? rival : undefined;
+  if (rival && resources[0]) ignored.push(loserOf(resources[0], rival, !!tunedTotal));
   const settings = [
     ...main.variables,
     // A key that becomes a variable of this role's pods is filed as that variable.
-    ...configured.map((setting) =>
-      setting.key.startsWith(variables) ? asVariable(setting, setting.key.slice(variables.length)) : setting,
-    ),
+    ...configured.flatMap((setting) => {
+      if (setting === tunedTotal) return [];
+      return setting.key.startsWith(variables) ? asVariable(setting, setting.key.slice(variables.length)) : setting;
+    }),
     ...resources,
+    ...(tunedTotal ? [tunedTotal] : []),
     ...main.limits,
   ];
-  ignored.push(...overriddenTotal(deployment.configuration, resources[0]));
 
   const configuration = [...deployment.path, "flinkConfiguration"];
-  const autotuned = AUTOTUNING.every((keys) => keys.some(isOn));
+  const autotuned = tuning && isOn(configured, "job.autoscaler.enabled");
   // The operator and the pod's scripts read a legacy heap key differently, and pins would side with one of them.
   const { size, megabytes } = OPTIONS[role].legacyHeap;
   const hasLegacyHeap = configured.some(({ key }) => key === size || key === megabytes);
+  const nestsKeys = atLeast(version, 2, 0);
+  const holdsTotal = (): boolean =>
+    sizingKeys(toConfig(settings.filter(({ source }) => source.kind !== "defaults")), { role, version }).length === 0;
   return {
     role,
     version,
-    native: true,
+    // Only a native TaskManager is sized by the JobManager. The other pods resolve for themselves, in Flink's scripts.
+    native: role === "taskmanager" && spec.mode !== "standalone",
     otherVersions,
     container: MAIN_CONTAINER,
     path,
     launcher: "operator",
     settings,
     ignored,
-    unseen: defaults
-      ? []
-      : [{ what: DEFAULTS, holdsTotal: sizingKeys(toConfig(settings), { role, version }).length === 0 }],
-    totalMayBeIn: operator === undefined ? DEFAULTS : undefined,
-    faults: [],
+    unseen: defaults.unseen ? [{ what: defaults.unseen, holdsTotal: holdsTotal() }] : [],
+    totalMayBeIn: operators.length === 0 ? DEFAULTS : undefined,
+    problems: [],
     sharesLimit: false,
-    totalOnly: !!otherVersions || autotuned || hasLegacyHeap || isNewerThanKnown(version),
-    nestsKeys: atLeast(version, 2, 0),
+    totalOnly: !!otherVersions || autotuned || contested || hasLegacyHeap || isNewerThanKnown(version),
+    nestsKeys,
+    addedKeys: nestsKeys ? addedKeys(spec, configured) : undefined,
     usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
+    parallelism: parallelismOf(spec, configured),
     memoryVolumes: main.memoryVolumes,
     route: { kind: "configuration", path: configuration },
-    jvmRoute: { kind: "configuration", path: configuration, key: `${variables}JVM_ARGS` },
+    jvmRoute: mayHaveJvmArgs(deployment, configured, main)
+      ? undefined
+      : { kind: "configuration", path: configuration, key: `${variables}JVM_ARGS` },
   };
+}
+
+/** Replicas, where they are set, win over the job's own parallelism. */
+function parallelismOf({ job, taskManager }: Spec, configured: readonly Setting[]): number | undefined {
+  const slots = Number(settingOf(configured, TASK_MANAGER.slots.key)?.value ?? 1);
+  const parallelism = job && (taskManager?.replicas ? taskManager.replicas * slots : job.parallelism);
+  return parallelism && Number.isSafeInteger(parallelism) && parallelism > 0 ? parallelism : undefined;
+}
+
+/** The autoscaler's keys also work under an older name, with the operator's prefix. */
+function isOn(configured: readonly Setting[], key: string): boolean {
+  const setting = settingOf(configured, key) ?? settingOf(configured, `kubernetes.operator.${key}`);
+  return setting?.value.toLowerCase() === "true";
+}
+
+/** Our `JVM_ARGS` would hide one that the pod gets in any of these ways, today or after a later change to them. */
+function mayHaveJvmArgs({ spec }: Deployment, configured: readonly Setting[], main: MainContainer): boolean {
+  const value = (key: string): string | undefined => settingOf(configured, key)?.value;
+  const image = spec.image || (value("kubernetes.container.image.ref") ?? value("kubernetes.container.image"));
+  return (
+    (image !== undefined && readImage(image).family !== "official") ||
+    main.envFromPrefixes.some((prefix) => "JVM_ARGS".startsWith(prefix)) ||
+    !!value("kubernetes.env.secretKeyRef")?.includes("JVM_ARGS") ||
+    configured.some(({ key }) => key.startsWith("kubernetes.pod-template-file"))
+  );
 }
 
 function asVariable(setting: Setting, name: string): Setting {
   if (!/JAVA|JVM/.test(name)) return setting;
   const source: Source = { kind: setting.source.kind, name: `${setting.key} in ${setting.source.name}` };
   return { key: envKey(name), value: setting.value, source, place: setting.place };
-}
-
-/** The total first, if there is one. Any entry in `resources`, even CPU alone, switches `resource` off. */
-function readResources(spec: RoleSpec, path: Path, role: Role, ignored: Ignored[]): Setting[] {
-  const total = (value: string | number | null | undefined, ...field: string[]): Setting[] =>
-    value === undefined || value === null
-      ? []
-      : [fieldSetting(OPTIONS[role].totalProcess.key, value, [...path, ...field], RESOURCE)];
-  const { requests, limits } = spec?.resources ?? {};
-  const deprecated = total(spec?.resource?.memory, "resource", "memory");
-  if (Object.keys({ ...requests, ...limits }).length === 0) return deprecated;
-  for (const setting of deprecated) {
-    ignored.push({
-      setting,
-      rule: "overridden-setting",
-      reason: "any entry in resources switches all of resource off",
-    });
-  }
-  const request = total(requests?.memory, "resources", "requests", "memory");
-  const limit = total(limits?.memory, "resources", "limits", "memory");
-  if (request.length === 0) return limit;
-  return [
-    ...request,
-    ...limit.map((setting): Setting => ({ ...setting, key: FACTOR_LIMIT, source: { kind: "field" } })),
-  ];
-}
-
-function overriddenTotal(configuration: readonly Setting[], resource: Setting | undefined): Ignored[] {
-  const setting = settingOf(configuration, resource?.key);
-  if (!setting || !resource || parseSize(setting.value) === parseOperatorMemory(resource.value)) return [];
-  return [{ setting, rule: "overridden-setting", reason: `the operator overwrites it with ${whereIs(resource)}` }];
 }

@@ -42,6 +42,7 @@ export interface MainContainer {
   /** Weakest first. */
   readonly limits: Setting[];
   readonly variables: Setting[];
+  readonly envFromPrefixes: string[];
   readonly memoryVolumes: FlinkProcess["memoryVolumes"];
 }
 
@@ -57,6 +58,7 @@ export function mainContainer(templates: Located<PodTemplate | null | undefined>
       .flatMap(({ item, path }) => resourceSettings(item.resources, [...path, "resources"]))
       .filter(({ key }) => key === LIMIT),
     variables: variablesOf(main, byName),
+    envFromPrefixes: main.flatMap(({ item }) => item.envFrom ?? []).map(({ prefix }) => prefix ?? ""),
     memoryVolumes: memoryVolumesOf(
       main.flatMap(({ item }) => item.volumeMounts ?? []),
       volumes,

@@ -1,7 +1,7 @@
 /** The configuration file that Flink will load: the image's, or one that a volume puts in its place. */
 import { atLeast, type FlinkVersion, formatVersion } from "../../memory/version.js";
 import { type FileName, fileNames, LEGACY_FILE, parseConfigMapFile, STANDARD_FILE } from "../config/syntax.js";
-import type { FileFault, Setting, Source, Unseen } from "../process.js";
+import type { FileProblem, Setting, Source, Unseen } from "../process.js";
 import { stockSettings } from "./image.js";
 import type { MountedFile } from "./volumes.js";
 
@@ -16,7 +16,7 @@ export interface ConfigFile {
   readonly settings: readonly Setting[];
   readonly readOnly: boolean;
   readonly unseen?: Unseen;
-  readonly fault?: FileFault;
+  readonly problem?: FileProblem;
 }
 
 export function readConfigFile(folder: ConfigFolder, version: FlinkVersion, declared?: readonly Setting[]): ConfigFile {
@@ -30,13 +30,13 @@ export function readConfigFile(folder: ConfigFolder, version: FlinkVersion, decl
   if (folder.file(stockName).kind === "absent") {
     const message = `${folder.path} is mounted without ${names.join(" or ")}, so Flink has no configuration file`;
     const remedy = `put the configuration in the mounted ConfigMap under the name ${stockName}`;
-    return { settings: [], readOnly: true, fault: { rule: "invalid-config-file", message, remedy } };
+    return { settings: [], readOnly: true, problem: { rule: "invalid-config-file", message, remedy } };
   }
   if (declared) return { settings: declared, readOnly: false };
   if (folder.relocated) {
     return { settings: [], readOnly: false, unseen: { what: `the files in ${folder.path}`, holdsTotal: true } };
   }
-  return { settings: stockSettings(version), readOnly: false, fault: overlooked(folder, version, stockName) };
+  return { settings: stockSettings(version), readOnly: false, problem: overlooked(folder, version, stockName) };
 }
 
 function readMounted(file: MountedFile, name: FileName, declared: readonly Setting[] | undefined): ConfigFile {
@@ -50,11 +50,11 @@ function readMounted(file: MountedFile, name: FileName, declared: readonly Setti
   if ("settings" in parsed) return { settings: parsed.settings, readOnly: true };
   const message = `Flink cannot load ${source.name}: ${parsed.error}`;
   const remedy = `correct ${source.name}: it must be YAML, with each key once and a value for each`;
-  return { settings: [], readOnly: true, fault: { rule: "invalid-config-file", message, remedy } };
+  return { settings: [], readOnly: true, problem: { rule: "invalid-config-file", message, remedy } };
 }
 
 /** A file mounted under the name that another version reads. */
-function overlooked(folder: ConfigFolder, version: FlinkVersion, stockName: FileName): FileFault | undefined {
+function overlooked(folder: ConfigFolder, version: FlinkVersion, stockName: FileName): FileProblem | undefined {
   const other = stockName === LEGACY_FILE ? STANDARD_FILE : LEGACY_FILE;
   if (folder.file(other).kind !== "configMap") return undefined;
   const message = `Flink ${formatVersion(version)} does not read the mounted ${other}`;

@@ -101,7 +101,7 @@ function readAs(
     ignored,
     unseen,
     totalMayBeIn: undefined,
-    faults: file.fault ? [file.fault] : [],
+    problems: file.problem ? [file.problem] : [],
     sharesLimit: context.sharesLimit,
     totalOnly: mayBeBakedIn || isNewerThanKnown(version) || launch.environment.mayHide("JVM_ARGS") !== undefined,
     nestsKeys: entrypointWrites && launch.entrypoint?.family === "official" && atLeast(version, 1, 19),

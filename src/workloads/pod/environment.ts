@@ -1,8 +1,10 @@
 /** A container's environment, as the kubelet builds it. */
+
+import { variableIn, variablesIn } from "../../kubernetes/config-map.js";
 import { removeItems } from "../../kubernetes/edit.js";
 import type { Path } from "../../kubernetes/json.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
-import { type Container, dataAt, type EnvVar } from "../../kubernetes/schema.js";
+import type { Container, EnvVar } from "../../kubernetes/schema.js";
 import { type Setting, TooLarge, UNKNOWN } from "../process.js";
 import type { ConfigMapLookup } from "./volumes.js";
 
@@ -108,10 +110,9 @@ function fromSources(sources: NonNullable<Container["envFrom"]>, lookup: ConfigM
   for (const { configMapRef, secretRef, ...source } of sources) {
     const prefix = source.prefix ?? "";
     const configMap = configMapRef?.name ?? "";
-    const data = configMapRef && lookup(configMap);
+    const data = configMapRef ? lookup(configMap) : undefined;
     if (!data) hidden.push({ prefix, what: configMapRef ? `ConfigMap ${configMap}` : `Secret ${secretRef?.name}` });
-    for (const [key, value] of Object.entries(data ?? {}))
-      variables.set(prefix + key, { value: value ?? "", configMap });
+    for (const [key, value] of variablesIn(data)) variables.set(prefix + key, { value, configMap });
   }
   return new Environment(variables, hidden);
 }
@@ -123,7 +124,7 @@ function referenced(from: NonNullable<EnvVar["valueFrom"]>, container: Container
     // Looked up only if something reads it: most variables have nothing to do with memory.
     return {
       get value(): string {
-        return dataAt(lookup(configMap), from.configMapKeyRef?.key ?? "") ?? UNKNOWN;
+        return variableIn(lookup(configMap), from.configMapKeyRef?.key ?? "") ?? UNKNOWN;
       },
       configMap,
       hiddenIn: `ConfigMap ${configMap}`,

@@ -1,7 +1,8 @@
 /** What a container finds at a path. */
 import { posix } from "node:path";
+import { type ConfigMapData, fileIn } from "../../kubernetes/config-map.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
-import { type ConfigMapData, type Container, dataAt, type Volume } from "../../kubernetes/schema.js";
+import type { Container, Volume } from "../../kubernetes/schema.js";
 import type { FlinkProcess } from "../process.js";
 
 type Mounts = NonNullable<Container["volumeMounts"]>;
@@ -53,11 +54,8 @@ export function fileAt(path: string, mounts: Mounts, volumes: readonly Volume[],
     if (!source.secret || keyFor(name, source.secret.items) === undefined) return { kind: "absent" };
     return { kind: "unseen", what: `Secret ${source.secret.name}`, readOnly: true };
   });
-  // A file that we can see is the file: projecting the same path twice is an error.
-  return (
-    files.findLast(({ kind }) => kind === "configMap") ??
-    files.find(({ kind }) => kind === "unseen") ?? { kind: "absent" }
-  );
+  // The kubelet writes the sources in order, so a later one that may hold the file takes an earlier one's place.
+  return files.findLast(({ kind }) => kind !== "absent") ?? { kind: "absent" };
 }
 
 function keyFor(path: string, items: Items): string | undefined {
@@ -68,7 +66,7 @@ function configMapFile(name: string, key: string | undefined, lookup: ConfigMapL
   if (key === undefined) return { kind: "absent" };
   const data = lookup(name);
   if (!data) return { kind: "unseen", what: `ConfigMap ${name}`, readOnly: true };
-  return dataAt(data, key) === undefined ? { kind: "absent" } : { kind: "configMap", name, key, data };
+  return fileIn(data, key) === undefined ? { kind: "absent" } : { kind: "configMap", name, key, data };
 }
 
 export function memoryVolumesOf(mounts: Mounts, volumes: readonly Volume[]): FlinkProcess["memoryVolumes"] {

@@ -1,0 +1,74 @@
+import { flinkDeployment as fd, JM, mainTemplate, pod, TM } from "../../support/objects.js";
+
+const tm = (settings, more = {}) =>
+  fd({ config: Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${TM}.${key}`, value])), ...more });
+const file = (name, text) => ({ configMaps: { conf: { [name]: text } } });
+const options = (flags) => fd({ config: { "env.java.opts.taskmanager": flags } });
+const RUNNER = ["java", "org.apache.flink.runtime.taskexecutor.TaskManagerRunner"];
+
+export const SETTINGS_CASES = [
+  ["missing-total", fd({ tm: null }), `needs ${TM}.process.size`, { operator: {} }],
+  ["invalid-size", tm({ "managed.size": "1Gi" }), "Kubernetes units"],
+  ["invalid-size", fd({ tm: "1.5Gi" }), 'spec.taskManager.resource.memory is "1.5Gi"'],
+  ["invalid-fraction", tm({ "managed.fraction": "30%" }), "from 0 up to"],
+  ["invalid-value", fd({ config: { "taskmanager.numberOfTaskSlots": 0 } }), "1 or more"],
+  ["invalid-range", tm({ "jvm-overhead.max": "100m" }), "(192 MiB) is above"],
+  ["size-overflow", tm({ "task.heap.size": "8388607t", "managed.size": "8388607t" }), "more than Flink can count"],
+  ["components-exceed-total", fd({ tm: "512m" }), "accepts is 982m"],
+  ["components-exceed-total", fd({ jm: "512m" }), "accepts is 577m, and the JVM starts from 578m"],
+  ["components-exceed-total", pod({ limit: "512Mi" }), "accepts is 982Mi"],
+  [
+    "components-mismatch",
+    fd({
+      jm: null,
+      config: { [`${JM}.flink.size`]: "1g", [`${JM}.heap.size`]: "500m", [`${JM}.off-heap.size`]: "100m" },
+    }),
+    "add up to 600 MiB",
+  ],
+  ["network-out-of-range", tm({ "task.heap.size": "680m" }), "at least 64 MiB"],
+  ["overhead-out-of-range", tm({ "flink.size": "1g" }, { tm: "8g" }), "at most 1024 MiB"],
+  ["invalid-segment-size", tm({ "segment-size": "48k" }), "power of two"],
+  ["bound-mismatch", pod({ args: ["taskmanager", `-D${TM}.network.max=1g`] }), "equals the resolved"],
+  ["missing-components", pod({ command: RUNNER, notes: { inject: "none" } }), "every component"],
+  ["heap-too-small", fd({ jm: "577m" }), "heap of 1 MiB"],
+  ["metaspace-too-small", tm({ "jvm-metaspace.size": "256" }), "256 bytes"],
+  ["invalid-jvm-flag", options("-Xmx1Gi"), "-Xmx1Gi"],
+  ["jvm-heap-conflict", options("-Dpassword=hunter2 -Xmx256m"), "-Xmx256m in env.java.opts.taskmanager"],
+  ["jvm-direct-too-small", options("-XX:MaxDirectMemorySize=64m"), "network buffers"],
+  [
+    "multiple-collectors",
+    pod({ image: "flink:1.17", vars: { JAVA_TOOL_OPTIONS: "-XX:+UseZGC" } }),
+    "-XX:+UseG1GC from Flink",
+  ],
+  ["bare-number", tm({ "managed.size": 512 }), "did you mean 512m?"],
+  ["unknown-key", tm({ "manged.fraction": 0.2 }), `did you mean ${TM}.managed.fraction?`],
+  ["unknown-key", fd({ config: { "taskmanger.memory.process.size": "1g" } }), `did you mean ${TM}.process.size?`],
+  ["removed-key", fd({ flinkVersion: "v2_0", config: { "jobmanager.heap.size": "1g" } }), `use ${JM}.process.size`],
+  ["overridden-setting", tm({ "process.size": "4g" }), "overwrites it with spec.taskManager.resource.memory"],
+  [
+    "overridden-setting",
+    fd({ podTemplate: mainTemplate({ resources: { limits: { memory: "2Gi" } } }) }),
+    "overwrites it with 1Gi",
+  ],
+  [
+    "ignored-properties",
+    pod({ mount: true, properties: { [`${TM}.process.size`]: "1g" } }),
+    "read-only",
+    file("flink-conf.yaml", "a: 1"),
+  ],
+  ["ignored-argument", pod({ args: ["jobmanager", `-D${JM}.process.size=1g`] }), "takes it for a host"],
+  ["ignored-fraction", tm({ "managed.size": "200m", "managed.fraction": 0.1 }), `beside ${TM}.managed.size`],
+  ["ignored-jvm-flag", pod({ vars: { JVM_ARGS: "-Xmx1g" } }), "comes after it"],
+  ["ignored-jvm-flag", options("-XX:MaxRAMPercentage=75"), "does nothing beside -Xmx"],
+  ["jvm-flag-override", options("-Xmx4g"), "risks an OOM kill"],
+  ["small-task-heap", fd({ tm: "1g" }), "25.6 MiB of heap; raise spec.taskManager.resource.memory to 1280m"],
+  ["small-jobmanager-heap", fd({ jm: "640m" }), "to 768m"],
+  ["no-managed-memory", fd({ config: { "state.backend.type": "forst", [`${TM}.managed.fraction`]: 0 } }), "ForSt"],
+  [
+    "missing-consumer-weight",
+    tm({ "managed.consumer-weights": "OPERATOR:70" }, { job: { entryClass: "a.PythonDriver" } }),
+    "gives PYTHON no weight",
+  ],
+  ["few-network-buffers", tm({ "segment-size": "4m" }), "39 buffers"],
+  ["idle-managed-memory", fd(), "634.9 MiB of managed memory"],
+];
