@@ -1,10 +1,12 @@
 /** Requests to the API server. The client's kubeconfig handling is all that is used of it: its generated APIs cost 75 MiB. */
+
+import { readFile } from "node:fs/promises";
 import http, { type IncomingMessage } from "node:http";
 import https, { type RequestOptions } from "node:https";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
-import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
 import { getAt } from "../kubernetes/json.js";
+import { type ClusterOptions, type Credentials, loadCredentials } from "./kubeconfig.js";
 
 export class ApiError extends Error {
   constructor(
@@ -17,7 +19,7 @@ export class ApiError extends Error {
 }
 
 export interface Call {
-  readonly method?: "GET" | "PUT";
+  readonly method?: "GET" | "PUT" | "POST";
   readonly body?: unknown;
   readonly accept?: string;
   readonly timeout?: number;
@@ -27,28 +29,32 @@ export class Api {
   private agent: RequestOptions["agent"];
   private identity = "";
 
-  constructor(private readonly config: KubeConfig) {}
+  constructor(private readonly credentials: Credentials) {}
 
   async call(path: string, call: Call = {}): Promise<unknown> {
-    const response = await this.send(path, call);
+    const response = await this.stream(path, call);
     return json(response).catch((error: Error) => {
-      throw new ApiError(0, `the API server's answer broke off: ${error.name}`);
+      throw new ApiError(
+        0,
+        `the API server's answer ${error instanceof SyntaxError ? "is not JSON" : `broke off: ${error.name}`}`,
+      );
     });
   }
 
   /** Resolves once the watch is open, to its events. */
   async watch(path: string, call: Call): Promise<AsyncIterable<string>> {
-    const response = await this.send(path, call);
+    const response = await this.stream(path, call);
     const lines = createInterface({ input: response });
     response.once("close", () => lines.close());
     return lines[Symbol.asyncIterator]();
   }
 
-  private async send(
+  /** The answer as it arrives, such as a pod's log. */
+  async stream(
     path: string,
     { method = "GET", body, accept = "application/json", timeout = 30_000 }: Call,
   ): Promise<IncomingMessage> {
-    const url = new URL((this.config.getCurrentCluster()?.server ?? "").replace(/\/$/, "") + path);
+    const url = new URL((this.credentials.config.getCurrentCluster()?.server ?? "").replace(/\/$/, "") + path);
     const response = await this.options()
       .then(
         (options) =>
@@ -80,7 +86,14 @@ export class Api {
   /** Asked for each request, since tokens expire. The connections are kept for as long as the certificates stay the same. */
   private async options(): Promise<RequestOptions> {
     const options: RequestOptions = {};
-    await this.config.applyToHTTPSOptions(options);
+    const { config, tokenFile, groups } = this.credentials;
+    await config.applyToHTTPSOptions(options);
+    const token = tokenFile && (await readFile(tokenFile, "utf8")).trim();
+    options.headers = {
+      ...options.headers,
+      ...(token && { Authorization: `Bearer ${token}` }),
+      ...(groups && { "Impersonate-Group": [...groups] }),
+    };
     const identity = `${options.ca} ${options.cert}`;
     if (identity !== this.identity) {
       this.identity = identity;
@@ -90,15 +103,6 @@ export class Api {
   }
 }
 
-export async function connect({ kubeconfig, context }: { kubeconfig?: string; context?: string }): Promise<Api> {
-  const config = new KubeConfig();
-  if (kubeconfig) config.loadFromFile(kubeconfig);
-  else config.loadFromDefault();
-  // With nothing to load, the client makes up a cluster on localhost.
-  if (config.getCurrentContext() === "loaded-context")
-    throw new Error("there is none; give --kubeconfig or set KUBECONFIG");
-  if (context) config.setCurrentContext(context);
-  if (!config.getCurrentCluster())
-    throw new Error(`it has no context "${config.getCurrentContext() ?? ""}" with a cluster`);
-  return new Api(config);
+export async function connect(options: ClusterOptions): Promise<Api> {
+  return new Api(loadCredentials(options));
 }
