@@ -54,6 +54,9 @@ rules:
   - apiGroups: [apps]
     resources: [deployments]
     verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [limitranges]
+    verbs: [list, watch]
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]
     resourceNames: [flink-memory-webhook]
@@ -249,40 +252,40 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
-        apiVersions: [v1beta1]
+        apiVersions: ["v1beta1"]
         operations: [CREATE, UPDATE]
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
       - name: changed
         expression: |-
-          !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          !has(object.metadata.deletionTimestamp) &&
           (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
       - name: may-change-memory
         expression: |-
           request.operation == 'CREATE' ||
           (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
           !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
-          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":')))))))
   - name: flinkdeployment-updates.flink-memory.webhook
     admissionReviewVersions: [v1]
@@ -304,40 +307,40 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
-        apiVersions: [v1beta1]
+        apiVersions: ["v1beta1"]
         operations: [CREATE, UPDATE]
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
       - name: changed
         expression: |-
-          !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          !has(object.metadata.deletionTimestamp) &&
           (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
       - name: leaves-memory-alone
         expression: |-
           !(request.operation == 'CREATE' ||
           (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
           !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
-          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))))))
   - name: pods.flink-memory.webhook
     admissionReviewVersions: [v1]
@@ -359,7 +362,7 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: [""]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [pods]
         scope: Namespaced
@@ -369,7 +372,7 @@ webhooks:
           request.operation == 'CREATE' ||
           ('flink-memory/injected' in oldObject.metadata.?annotations.orValue({}) &&
           (object.spec != oldObject.spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/'))))))
       - name: not-ours
         expression: |-
@@ -377,12 +380,16 @@ webhooks:
           object.metadata.?labels[?'app.kubernetes.io/name'].orValue('') != "flink-memory-webhook"
       - name: runs-flink
         expression: |-
-          object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('flink-memory/')) ||
-          [object.?spec.?containers.orValue([]), object.?spec.?initContainers.orValue([])].exists(list, list.exists(c,
-            c.?image.orValue('').matches('(?i)flink|statefun') ||
-            c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE') ||
-            [c.?command.orValue([]), c.?args.orValue([])].exists(words, words.exists(word, word.matches(
-              r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))
+          [object.?metadata.?annotations.orValue({})].exists(notes,
+            'flink-memory/role' in notes || (size(notes) <= 2000 && notes.exists(key, key.startsWith('flink-memory/')))) ||
+          [object.?spec.?containers.orValue([]) + object.?spec.?initContainers.orValue([])].exists(all, size(all) <= 250 && (
+            all.exists(c, size(c.?image.orValue('')) <= 512 && c.?image.orValue('').matches('(?i)flink|statefun')) ||
+            (all.map(c, size(c.?env.orValue([]))).sum() <= 5000 &&
+              all.exists(c, c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE'))) ||
+            [all.map(c, size((c.?command.orValue([]) + c.?args.orValue([])))).sum()].exists(count, count > 0 && count <= 2000 &&
+              [all.map(c, (c.?command.orValue([]) + c.?args.orValue([])).map(word, size(word)).sum()).sum() <= 140000 ? 140000 : 140000 / count].exists(longest,
+                all.exists(c, (c.?command.orValue([]) + c.?args.orValue([])).exists(word, size(word) <= longest && word.matches(
+                  r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))))
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingWebhookConfiguration
@@ -415,40 +422,40 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
-        apiVersions: [v1beta1]
+        apiVersions: ["v1beta1"]
         operations: [CREATE, UPDATE]
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
       - name: changed
         expression: |-
-          !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          !has(object.metadata.deletionTimestamp) &&
           (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
       - name: may-change-memory
         expression: |-
           request.operation == 'CREATE' ||
           (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
           !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
-          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":')))))))
   - name: flinkdeployment-updates.flink-memory.webhook
     admissionReviewVersions: [v1]
@@ -469,40 +476,40 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["flink.apache.org"]
-        apiVersions: [v1beta1]
+        apiVersions: ["v1beta1"]
         operations: [CREATE, UPDATE]
         resources: [flinkdeployments, flinkbluegreendeployments]
         scope: Namespaced
     matchConditions:
       - name: changed
         expression: |-
-          !has(object.metadata.deletionTimestamp) &&
           object.metadata.?labels[?'flink.apache.org/canary'].orValue('') != 'true' &&
+          !has(object.metadata.deletionTimestamp) &&
           (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
-          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
       - name: leaves-memory-alone
         expression: |-
           !(request.operation == 'CREATE' ||
           (!(object.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?job.?state.orValue('') != 'suspended') &&
           !(object.?spec.?template.?spec.?job.?state.orValue('') == 'suspended' && oldObject.?spec.?template.?spec.?job.?state.orValue('') != 'suspended') &&
-          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          ([[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/') && (key in pair[0] || !(key in ['flink-memory/plan', 'flink-memory/injected']))))) ||
-          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.orValue({}), oldObject.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?jobManager.orValue({}), oldObject.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?taskManager.orValue({}), oldObject.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))) ||
-          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.orValue({}), oldObject.?spec.?template.?spec.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && !(key in ['job', 'template', 'flinkConfiguration', 'jobManager', 'taskManager'])))) ||
-          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?jobManager.orValue({}), oldObject.?spec.?template.?spec.?jobManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?taskManager.orValue({}), oldObject.?spec.?template.?spec.?taskManager.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key != 'replicas'))) ||
-          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, map.exists(key,
+          [[object.?spec.?template.?spec.?flinkConfiguration.orValue({}), oldObject.?spec.?template.?spec.?flinkConfiguration.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
             !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && (key in pair[0] || !oldObject.metadata.?annotations[?'flink-memory/injected'].orValue('').contains('"' + (key.endsWith('.env.JVM_ARGS') ? '#JVM_ARGS' : key) + '":'))))))))
   - name: pods.flink-memory.webhook
     admissionReviewVersions: [v1]
@@ -523,7 +530,7 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: [""]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [pods, pods/resize]
         scope: Namespaced
@@ -537,12 +544,16 @@ webhooks:
           object.metadata.?labels[?'app.kubernetes.io/name'].orValue('') != "flink-memory-webhook"
       - name: runs-flink
         expression: |-
-          object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('flink-memory/')) ||
-          [object.?spec.?containers.orValue([]), object.?spec.?initContainers.orValue([])].exists(list, list.exists(c,
-            c.?image.orValue('').matches('(?i)flink|statefun') ||
-            c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE') ||
-            [c.?command.orValue([]), c.?args.orValue([])].exists(words, words.exists(word, word.matches(
-              r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))
+          [object.?metadata.?annotations.orValue({})].exists(notes,
+            'flink-memory/role' in notes || (size(notes) <= 2000 && notes.exists(key, key.startsWith('flink-memory/')))) ||
+          [object.?spec.?containers.orValue([]) + object.?spec.?initContainers.orValue([])].exists(all, size(all) <= 250 && (
+            all.exists(c, size(c.?image.orValue('')) <= 512 && c.?image.orValue('').matches('(?i)flink|statefun')) ||
+            (all.map(c, size(c.?env.orValue([]))).sum() <= 5000 &&
+              all.exists(c, c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE'))) ||
+            [all.map(c, size((c.?command.orValue([]) + c.?args.orValue([])))).sum()].exists(count, count > 0 && count <= 2000 &&
+              [all.map(c, (c.?command.orValue([]) + c.?args.orValue([])).map(word, size(word)).sum()).sum() <= 140000 ? 140000 : 140000 / count].exists(longest,
+                all.exists(c, (c.?command.orValue([]) + c.?args.orValue([])).exists(word, size(word) <= longest && word.matches(
+                  r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))))
   - name: workloads.flink-memory.webhook
     admissionReviewVersions: [v1]
     sideEffects: None
@@ -562,12 +573,12 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["apps"]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [deployments, statefulsets, daemonsets]
         scope: Namespaced
       - apiGroups: ["batch"]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [jobs]
         scope: Namespaced
@@ -578,12 +589,16 @@ webhooks:
           object.metadata.?labels[?'app.kubernetes.io/name'].orValue('') != "flink-memory-webhook"
       - name: runs-flink
         expression: |-
-          object.spec.template.?metadata.?annotations.orValue({}).exists(key, key.startsWith('flink-memory/')) ||
-          [object.spec.template.?spec.?containers.orValue([]), object.spec.template.?spec.?initContainers.orValue([])].exists(list, list.exists(c,
-            c.?image.orValue('').matches('(?i)flink|statefun') ||
-            c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE') ||
-            [c.?command.orValue([]), c.?args.orValue([])].exists(words, words.exists(word, word.matches(
-              r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))
+          [object.spec.template.?metadata.?annotations.orValue({})].exists(notes,
+            'flink-memory/role' in notes || (size(notes) <= 2000 && notes.exists(key, key.startsWith('flink-memory/')))) ||
+          [object.spec.template.?spec.?containers.orValue([]) + object.spec.template.?spec.?initContainers.orValue([])].exists(all, size(all) <= 250 && (
+            all.exists(c, size(c.?image.orValue('')) <= 512 && c.?image.orValue('').matches('(?i)flink|statefun')) ||
+            (all.map(c, size(c.?env.orValue([]))).sum() <= 5000 &&
+              all.exists(c, c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE'))) ||
+            [all.map(c, size((c.?command.orValue([]) + c.?args.orValue([])))).sum()].exists(count, count > 0 && count <= 2000 &&
+              [all.map(c, (c.?command.orValue([]) + c.?args.orValue([])).map(word, size(word)).sum()).sum() <= 140000 ? 140000 : 140000 / count].exists(longest,
+                all.exists(c, (c.?command.orValue([]) + c.?args.orValue([])).exists(word, size(word) <= longest && word.matches(
+                  r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))))
   - name: cronjobs.flink-memory.webhook
     admissionReviewVersions: [v1]
     sideEffects: None
@@ -603,19 +618,112 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: ["batch"]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [cronjobs]
         scope: Namespaced
     matchConditions:
       - name: runs-flink
         expression: |-
-          object.spec.jobTemplate.spec.template.?metadata.?annotations.orValue({}).exists(key, key.startsWith('flink-memory/')) ||
-          [object.spec.jobTemplate.spec.template.?spec.?containers.orValue([]), object.spec.jobTemplate.spec.template.?spec.?initContainers.orValue([])].exists(list, list.exists(c,
-            c.?image.orValue('').matches('(?i)flink|statefun') ||
-            c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE') ||
-            [c.?command.orValue([]), c.?args.orValue([])].exists(words, words.exists(word, word.matches(
-              r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))
+          [object.spec.jobTemplate.spec.template.?metadata.?annotations.orValue({})].exists(notes,
+            'flink-memory/role' in notes || (size(notes) <= 2000 && notes.exists(key, key.startsWith('flink-memory/')))) ||
+          [object.spec.jobTemplate.spec.template.?spec.?containers.orValue([]) + object.spec.jobTemplate.spec.template.?spec.?initContainers.orValue([])].exists(all, size(all) <= 250 && (
+            all.exists(c, size(c.?image.orValue('')) <= 512 && c.?image.orValue('').matches('(?i)flink|statefun')) ||
+            (all.map(c, size(c.?env.orValue([]))).sum() <= 5000 &&
+              all.exists(c, c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE'))) ||
+            [all.map(c, size((c.?command.orValue([]) + c.?args.orValue([])))).sum()].exists(count, count > 0 && count <= 2000 &&
+              [all.map(c, (c.?command.orValue([]) + c.?args.orValue([])).map(word, size(word)).sum()).sum() <= 140000 ? 140000 : 140000 / count].exists(longest,
+                all.exists(c, (c.?command.orValue([]) + c.?args.orValue([])).exists(word, size(word) <= longest && word.matches(
+                  r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))))
+  - name: other-workloads.flink-memory.webhook
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: flink-memory-webhook
+        namespace: "flink-memory"
+        port: 443
+        path: /validate
+    namespaceSelector:
+      matchExpressions:
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
+    rules:
+      - apiGroups: [""]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [replicationcontrollers]
+        scope: Namespaced
+      - apiGroups: ["apps"]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [replicasets]
+        scope: Namespaced
+      - apiGroups: ["argoproj.io"]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [rollouts]
+        scope: Namespaced
+    matchConditions:
+      - name: runs-flink
+        expression: |-
+          [object.?spec.?template.?metadata.?annotations.orValue({})].exists(notes,
+            'flink-memory/role' in notes || (size(notes) <= 2000 && notes.exists(key, key.startsWith('flink-memory/')))) ||
+          [object.?spec.?template.?spec.?containers.orValue([]) + object.?spec.?template.?spec.?initContainers.orValue([])].exists(all, size(all) <= 250 && (
+            all.exists(c, size(c.?image.orValue('')) <= 512 && c.?image.orValue('').matches('(?i)flink|statefun')) ||
+            (all.map(c, size(c.?env.orValue([]))).sum() <= 5000 &&
+              all.exists(c, c.?env.orValue([]).exists(variable, variable.?name.orValue('') == 'FLINK_MODE'))) ||
+            [all.map(c, size((c.?command.orValue([]) + c.?args.orValue([])))).sum()].exists(count, count > 0 && count <= 2000 &&
+              [all.map(c, (c.?command.orValue([]) + c.?args.orValue([])).map(word, size(word)).sum()).sum() <= 140000 ? 140000 : 140000 / count].exists(longest,
+                all.exists(c, (c.?command.orValue([]) + c.?args.orValue([])).exists(word, size(word) <= longest && word.matches(
+                  r'(^|entrypoint\.sh\W+)((job|task)manager|standalone-job)($|[^\w.:-])|(manager|standalone-job|start-cluster)\.sh|org\.apache\.flink\.')))))))
+      - name: stands-alone
+        expression: |-
+          !object.metadata.?ownerReferences.orValue([]).exists(owner, owner.?kind.orValue('') in ['Deployment', 'Rollout'])
+  - name: other-flink-kinds.flink-memory.webhook
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: flink-memory-webhook
+        namespace: "flink-memory"
+        port: 443
+        path: /validate
+    namespaceSelector:
+      matchExpressions:
+      - key: kubernetes.io/metadata.name
+        operator: NotIn
+        values:
+        - kube-system
+    rules:
+      - apiGroups: ["flink.apache.org"]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [flinksessionjobs]
+        scope: Namespaced
+      - apiGroups: ["flinkoperator.k8s.io"]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [flinkclusters]
+        scope: Namespaced
+      - apiGroups: ["platform.confluent.io"]
+        apiVersions: ["*"]
+        operations: [CREATE, UPDATE]
+        resources: [flinkapplications]
+        scope: Namespaced
+    matchConditions:
+      - name: changed
+        expression: |-
+          !has(object.metadata.deletionTimestamp) &&
+          (request.operation == 'CREATE' || object.?spec != oldObject.?spec ||
+          [[object.metadata.?annotations.orValue({}), oldObject.metadata.?annotations.orValue({})]].exists(pair, pair[0] != pair[1] && pair.exists(map, size(map) > 2000 || map.exists(key,
+            !(key in pair[0] && key in pair[1] && pair[0][key] == pair[1][key]) && key.startsWith('flink-memory/')))))
   - name: configmaps.flink-memory.webhook
     admissionReviewVersions: [v1]
     sideEffects: None
@@ -635,7 +743,7 @@ webhooks:
         - kube-system
     rules:
       - apiGroups: [""]
-        apiVersions: [v1]
+        apiVersions: ["v1"]
         operations: [CREATE, UPDATE]
         resources: [configmaps]
         scope: Namespaced
@@ -645,5 +753,5 @@ webhooks:
           !has(object.metadata.ownerReferences) &&
           ([object.?data.orValue({})].exists(data, data.exists(key, size(data[key]) < 100000 && data[key].contains('manager') &&
             data[key].matches(r'(?m)^\s*(task|job)manager\.(memory[.:]|heap\.)|^(task|job)manager:.*\n(([ #].*)?\n)*? +memory(\.|: *[\r\n#{])'))) ||
-          ['flink-conf.yaml', 'config.yaml'].exists(key,
+          ['flink-conf.yaml', 'config.yaml'].exists(key, size(object.?binaryData[?key].orValue('')) < 140000 &&
             object.?binaryData[?key].orValue('').matches('bWFuYWdlci5tZW1vcn|1hbmFnZXIubWVtb3J5|tYW5hZ2VyLm1lbW9ye')))

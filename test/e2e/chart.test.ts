@@ -58,6 +58,10 @@ test("failure policies: FlinkDeployments closed and the rest open, unless set", 
     pods: "Ignore",
     workloads: "Ignore",
     cronjobs: "Ignore",
+    "flinkdeployment-updates": "Ignore",
+    "other-workloads": "Ignore",
+    "other-flink-kinds": "Ignore",
+    configmaps: "Ignore",
   });
   expect(
     await policies("webhook.failurePolicy.flinkDeployments=Ignore", "webhook.failurePolicy.pods=Fail"),
@@ -71,7 +75,11 @@ test("with cert-manager the pods mount its Secret, and may touch no Secret or re
   expect(find("MutatingWebhookConfiguration").metadata.annotations["cert-manager.io/inject-ca-from"]).toBe(
     `default/${NAME}`,
   );
-  expect(all.flatMap(({ rules = [] }) => rules.flatMap(({ resources }) => resources))).toEqual(["configmaps"]);
+  expect(all.flatMap(({ rules = [] }) => rules.flatMap(({ resources }) => resources))).toEqual([
+    "configmaps",
+    "deployments",
+    "limitranges",
+  ]);
 });
 
 test("the server takes every policy argument that the chart can give, and exports what the alerts read", async () => {

@@ -40,7 +40,7 @@ annotations:
   rules:
     {{- range $group, $resources := .resources }}
     - apiGroups: [{{ $group | quote }}]
-      apiVersions: [{{ eq $group "flink.apache.org" | ternary "v1beta1" "v1" }}]
+      apiVersions: [{{ $.versions | default "v1" | quote }}]
       operations: [CREATE, UPDATE]
       resources: [{{ join ", " $resources }}]
       scope: Namespaced
@@ -53,7 +53,7 @@ annotations:
 {{- end -}}
 
 {{- $notOurs := include "fm.notOurs" . -}}
-{{- $operators := dict "root" . "resources" (dict "flink.apache.org" (list "flinkdeployments" "flinkbluegreendeployments")) -}}
+{{- $operators := dict "root" . "versions" "v1beta1" "resources" (dict "flink.apache.org" (list "flinkdeployments" "flinkbluegreendeployments")) -}}
 {{- $changed := include "fm.deploymentChanged" . -}}
 {{- $memory := include "fm.mayChangeMemory" . -}}
 {{- $deployments := merge (dict "name" "flinkdeployments" "policy" "flinkDeployments"
@@ -85,5 +85,12 @@ webhooks:
   {{- include "fm.webhook" (dict "root" . "name" "cronjobs" "policy" "workloads" "path" "validate"
     "resources" (dict "batch" (list "cronjobs"))
     "conditions" (dict "runs-flink" (include "fm.runsFlink" "object.spec.jobTemplate.spec.template"))) | nindent 2 }}
+  {{- include "fm.webhook" (dict "root" . "name" "other-workloads" "path" "validate" "versions" "*"
+    "resources" (dict "" (list "replicationcontrollers") "apps" (list "replicasets") "argoproj.io" (list "rollouts"))
+    "conditions" (dict "stands-alone" (include "fm.standsAlone" .) "runs-flink" (include "fm.runsFlink" "object.?spec.?template"))) | nindent 2 }}
+  {{- include "fm.webhook" (dict "root" . "name" "other-flink-kinds" "path" "validate" "versions" "*"
+    "resources" (dict "flinkoperator.k8s.io" (list "flinkclusters") "platform.confluent.io" (list "flinkapplications")
+      "flink.apache.org" (list "flinksessionjobs"))
+    "conditions" (dict "changed" (include "fm.changed" .))) | nindent 2 }}
   {{- include "fm.webhook" (dict "root" . "name" "configmaps" "path" "validate" "resources" (dict "" (list "configmaps"))
     "conditions" (dict "holds-memory-keys" (include "fm.holdsMemoryKeys" .))) | nindent 2 }}
