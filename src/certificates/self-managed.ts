@@ -42,6 +42,7 @@ export function selfManaged(api: Api, installation: Installation, log: Logger): 
     const published = await Promise.all(
       registrations.map((each) => publish(api, each, authority.cert, serving?.ca, log)),
     );
+    if (registrations.length === 0 && !serving) log.warn(installation, "neither webhook configuration exists");
     if (serving?.ca === authority.cert && !isDueForRenewal(serving.cert, Date.now())) return serving;
     if (published.includes(true) || ageOf(authority.cert, Date.now()) < OVERLAP) await sleep(PROPAGATION);
     const hosts = [service, `${service}.${namespace}`, `${service}.${namespace}.svc`];
@@ -60,13 +61,20 @@ export function selfManaged(api: Api, installation: Installation, log: Logger): 
   };
 }
 
-function readRegistrations(api: Api, { webhookConfiguration }: Installation): Promise<Registration[]> {
-  return Promise.all(
+/** Those that exist. People delete one in an emergency, and the other still needs replicas that serve. */
+async function readRegistrations(api: Api, { webhookConfiguration }: Installation): Promise<Registration[]> {
+  const found = await Promise.all(
     ["mutating", "validating"].map(async (kind) => {
       const path = `/apis/admissionregistration.k8s.io/v1/${kind}webhookconfigurations/${encodeURIComponent(webhookConfiguration)}`;
-      return { ...Configuration.parse(await api.call(path)), path };
+      try {
+        return [{ ...Configuration.parse(await api.call(path)), path }];
+      } catch (error) {
+        if (error instanceof ApiError && error.status === 404) return [];
+        throw error;
+      }
     }),
   );
+  return found.flat();
 }
 
 async function ensureAuthority(api: Api, { namespace, secret }: Installation, log: Logger): Promise<KeyPair> {

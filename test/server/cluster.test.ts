@@ -1,12 +1,17 @@
 /** What the e2e suite cannot wait for or fill up, against an API that lives in memory. */
-import { X509Certificate } from "node:crypto";
+import { generateKeyPairSync, X509Certificate } from "node:crypto";
 import { pino } from "pino";
 import { afterEach, expect, test, vi } from "vitest";
+import { fromFiles } from "../../src/certificates/files.js";
 import { selfManaged } from "../../src/certificates/self-managed.js";
+import { createAuthority, issueServing } from "../../src/certificates/x509.js";
+import { ApiError } from "../../src/cluster/api.js";
 import { ConfigMaps } from "../../src/cluster/config-maps.js";
+import { scratchFolder } from "../support/cli.js";
 import { plain } from "../support/objects.js";
 
 const HOUR = 3_600_000;
+const { write } = scratchFolder();
 afterEach(() => vi.useRealTimers());
 
 test("a serving certificate is renewed, a CA is replaced before it expires, and the old one is trusted for an hour more", async () => {
@@ -39,6 +44,42 @@ test("a serving certificate is renewed, a CA is replaced before it expires, and 
   expect(bundle()).toBe(rotated.ca + first.ca);
   await after(1);
   expect(bundle()).toBe(rotated.ca);
+});
+
+test("a webhook configuration that is gone is passed over, and one that cannot be read is not", async () => {
+  const answering = (status) => {
+    const call = async (path) => {
+      if (path.includes("secrets")) return {};
+      throw new ApiError(status, `answered ${status}`);
+    };
+    const installation = { namespace: "n", secret: "ca", service: "s", webhookConfiguration: "w" };
+    return selfManaged({ call }, installation, pino({ enabled: false }))();
+  };
+  expect(new X509Certificate((await answering(404)).cert).checkHost("s.n.svc")).toBe("s.n.svc");
+  await expect(answering(403)).rejects.toThrow("answered 403");
+});
+
+test("a mounted certificate is not taken if it has expired, starts later, or has another's key", async () => {
+  vi.useFakeTimers({ toFake: ["Date"] });
+  const authority = await createAuthority();
+  const issued = (days) => issueServing(authority, ["s"], Date.now() + days * 24 * HOUR);
+  const mount = ({ cert, key }) => [write("tls.crt", cert), write("tls.key", key)];
+  const [good, expired, later] = [await issued(0), await issued(-31), await issued(1)];
+  const rsa = generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "pem", type: "pkcs8" });
+
+  await expect(fromFiles(...mount(expired))).rejects.toThrow("expired on");
+  expect(await (await fromFiles(...mount(later)))()).toEqual(later);
+  const source = await fromFiles(...mount(good));
+  for (const [pair, reason] of [
+    [expired, "expired on"],
+    [{ ...good, key: rsa }, "key"],
+    [later, "not valid until"],
+  ]) {
+    mount(pair);
+    await expect(source()).rejects.toThrow(reason);
+  }
+  vi.setSystemTime(Date.now() + 24 * HOUR);
+  expect(await source()).toEqual(later);
 });
 
 test("the ConfigMap cache stays bounded, and concurrent lookups share one request", async () => {
