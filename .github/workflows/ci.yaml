@@ -4,6 +4,7 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_call:
 
 permissions:
   contents: read
@@ -13,7 +14,10 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
+      # The upgrade test builds an earlier release from the history.
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: 20
@@ -32,7 +36,10 @@ jobs:
         with:
           path: ~/.cache/flink-memory-webhook
           key: toolchain-${{ hashFiles('test/toolchain/*') }}
-      - run: bash .ci/run
+      # .ci/run installs what is missing with apt-get, and the container tests set memory limits. Both need root.
+      - run: sudo --preserve-env env "PATH=$PATH" "HOME=$HOME" bash .ci/run
+      - name: Give the cache back to the runner's user
+        run: sudo chown -R "$USER" ~/.cache/flink-memory-webhook
 
   kind:
     runs-on: ubuntu-latest
