@@ -1,4 +1,9 @@
-# No image is published: build the Dockerfile, then push it or load it into the cluster.
+# With false the chart renders nothing. A parent chart can name this in its `condition`.
+enabled: true
+# The name of every object. Empty: made from the release's name.
+fullnameOverride: ""
+
+# A released chart names the released image. From a checkout, build the Dockerfile, then push it or load it.
 image:
   repository: flink-memory-webhook
   tag: "" # default: the chart's appVersion
@@ -10,14 +15,17 @@ inject: full # full, total or none
 enforce: deny # warn: deny nothing, for roll-out
 repair: false
 headroom: "0" # 256Mi, or 10%
-ignore: [] # rule names
+ignore: [] # rule names, other than the resolver's
+assume: "" # stock or nothing: what to assume of an image that was not read. Empty: stock.
 # Whether flink-memory/enforce and flink-memory/ignore may turn a denial into a warning.
 allowOverride: true
+# Your own copies of the official Flink images, which count as official.
+officialMirrors: []
 
 operator:
   # The Flink operator's ConfigMap, which holds its default configuration.
   configMap: flink-operator-config
-  # Empty: the oldest ConfigMap of that name in any namespace. Set it if tenants can create ConfigMaps.
+  # Empty: operators are looked for in every namespace. Set it if tenants can create ConfigMaps.
   namespace: ""
 
 webhook:
@@ -41,10 +49,14 @@ certificates:
   # For secret: its name, and the PEM of the CA that signed it.
   secretName: ""
   caBundle: ""
+  # The PEM of the CA that signed the API server's client certificate. If set, a review without one is refused.
+  clientCA: ""
 
 replicas: 2
 # Private GKE clusters let the API server reach 10250 without a firewall rule.
 port: 8443
+# For clusters whose API server cannot reach pod addresses. `port` must then be free on the nodes.
+hostNetwork: false
 service:
   port: 443
 logLevel: info
@@ -78,7 +90,7 @@ prometheusRule:
 
 networkPolicy:
   enabled: false
-  # Who may connect. Empty: anyone, since the API server's address differs from cluster to cluster.
+  # Who may connect, as NetworkPolicy peers: the API server, and Prometheus. It must not be empty.
   from: []
-  # The API server's ports, the only ones that the webhook connects to.
+  # The API server's ports. Beyond these the webhook may connect only to DNS and the ports of `registries`.
   apiServerPorts: [443, 6443]

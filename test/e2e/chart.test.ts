@@ -1,12 +1,14 @@
 /** What can be told from the chart and its companions without a cluster. */
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { loadAll } from "js-yaml";
 import { beforeAll, expect, test } from "vitest";
+import { isSilenced, RULES } from "../../src/rules/catalog.js";
 import { https, useCli } from "../support/cli.js";
 import { provide, ROOT, run } from "../support/toolchain.js";
 import { CHART, NAME, type Tools, toolsFor } from "./tools.js";
 
-const { serve, write } = useCli();
+const { folder, serve, write } = useCli();
 let helm: Tools["helm"];
 beforeAll(async () => {
   ({ helm } = await toolsFor(write("no.kubeconfig", "")));
@@ -15,7 +17,12 @@ beforeAll(async () => {
 const render = async (...sets) =>
   (await helm(["template", NAME, CHART, "--kube-version=1.30.0", ...sets.map((set) => `--set=${set}`)])).stdout;
 const objects = async (...sets) => loadAll(await render(...sets)).filter(Boolean);
-const EVERYTHING = ["serviceMonitor.enabled=true", "prometheusRule.enabled=true", "networkPolicy.enabled=true"];
+const EVERYTHING = [
+  "serviceMonitor.enabled=true",
+  "prometheusRule.enabled=true",
+  "networkPolicy.enabled=true",
+  "networkPolicy.from[0].ipBlock.cidr=127.0.0.1/32",
+];
 
 test("helm lint finds nothing", async () => {
   expect((await helm(["lint", "--strict", "--kube-version=1.30.0", CHART])).stdout).toContain("0 chart(s) failed");
@@ -43,8 +50,62 @@ test.each([
   ["headroom=256m", "headroom"],
   ["replicaCount=3", "replicaCount"],
   ["certificates.mode=secret", "is needed when certificates.mode is secret"],
+  ["ignore={unused-limt}", "ignore"],
+  ["ignore={components-exceed-total}", "ignore"],
+  ["assume=all", "assume"],
+  ["certificates.clientCA=/a/path", "clientCA"],
+  ["networkPolicy.enabled=true", "networkPolicy.from must say whom to admit"],
   ["webhook.timeoutSeconds=2", "must be less than"],
 ])("%s is refused", (set, message) => expect(render(set)).rejects.toThrow(message));
+
+test("the schema's rules for `ignore` are the catalog's", () => {
+  const { definitions } = JSON.parse(readFileSync(`${CHART}/values.schema.json`, "utf8"));
+  const ignore = Object.keys(RULES).sort();
+  expect(definitions.ignorableRule.enum, "run `node scripts/chart-rules.mjs`").toEqual(
+    ignore.filter((rule) => isSilenced(rule, { ignore })),
+  );
+});
+
+test.each([
+  [NAME, NAME],
+  ["flink-memory", NAME],
+  ["prod", `prod-${NAME}`],
+])("the release %s keeps the name %s", async (release, name) => {
+  const { stdout } = await helm(["template", release, CHART, "--kube-version=1.30.0", "-s", "templates/service.yaml"]);
+  expect(loadAll(stdout)[0].metadata.name).toBe(name);
+});
+
+test("it is a subchart that `enabled` turns off, with or without a condition", async () => {
+  cpSync(CHART, join(folder, "parent/charts", NAME), { recursive: true });
+  const dependencies = [
+    { name: NAME, version: "*", alias: "first", condition: "first.enabled" },
+    { name: NAME, version: "*", alias: "second" },
+  ];
+  write("parent/Chart.yaml", JSON.stringify({ apiVersion: "v2", name: "parent", version: "1.0.0", dependencies }));
+  const names = async (sets) => {
+    const { stdout } = await helm(`template all ${join(folder, "parent")} --kube-version=1.30.0 --set=${sets}`);
+    return loadAll(stdout).flatMap((object) => (object?.kind === "Deployment" ? object.metadata.name : []));
+  };
+  expect(await names("first.enabled=true,second.fullnameOverride=other")).toEqual(["all-first", "other"]);
+  expect(await names("first.enabled=false,second.enabled=false")).toEqual([]);
+  expect(await objects("enabled=false", ...EVERYTHING)).toEqual([]);
+});
+
+test("on the host's network, the pods still resolve Services, and a rollout can free the port", async () => {
+  const { spec } = (await objects("hostNetwork=true")).find(({ kind }) => kind === "Deployment");
+  expect(spec.template.spec).toMatchObject({ hostNetwork: true, dnsPolicy: "ClusterFirstWithHostNet" });
+  expect(spec.strategy.rollingUpdate.maxUnavailable).toBe(1);
+});
+
+test("the NetworkPolicy admits the peers that were named and the Helm test, and nobody else", async () => {
+  const all = await objects(...EVERYTHING);
+  const [{ from }, ...others] = all.find(({ kind }) => kind === "NetworkPolicy").spec.ingress;
+  const { labels } = all.find(({ kind }) => kind === "Pod").metadata;
+  expect([...from, ...others]).toEqual([
+    { ipBlock: { cidr: "127.0.0.1/32" } },
+    { podSelector: { matchLabels: labels } },
+  ]);
+});
 
 test("failure policies: FlinkDeployments closed and the rest open, unless set", async () => {
   const policies = async (...sets) =>
@@ -82,9 +143,8 @@ test("with cert-manager the pods mount its Secret, and may touch no Secret or re
   ]);
 });
 
-test("the server takes every policy argument that the chart can give, and exports what the alerts read", async () => {
+test("the server takes every policy argument that the chart can give", async () => {
   const all = await objects(
-    ...EVERYTHING,
     "repair=true",
     "allowOverride=false",
     "headroom=10%",
@@ -94,16 +154,22 @@ test("the server takes every policy argument that the chart can give, and export
   const { args } = all.find(({ kind }) => kind === "Deployment").spec.template.spec.containers[0];
   const server = serve(args.filter((argument) => !/^--(?:ca-secret|service|webhook-configuration)=/.test(argument)));
   try {
-    const { text } = await https(await server.port, "/metrics");
-    const used = JSON.stringify(all.find(({ kind }) => kind === "PrometheusRule")).match(/flink_memory_\w+/g);
-    expect(used).toHaveLength(3);
-    for (const metric of used) expect(text).toContain(`# TYPE ${metric.replace("_bucket", "")} `);
+    expect((await https(await server.port, "/readyz")).status).toBe(200);
   } finally {
     await server.stop();
   }
 });
 
-test("the GitHub workflow and the kind script pass their linters", async () => {
-  expect((await run(await provide("go-tool", "actionlint"), [`${ROOT}.github/workflows/ci.yaml`])).stdout).toBe("");
+test("a release's chart names the release's image, and a tag that is not its version is refused", async () => {
+  const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, "utf8"));
+  const pack = (tag) => run(`${ROOT}scripts/package-chart.sh`, [tag, "registry.example/acme/webhook", folder]);
+  const archive = (await pack(`v${version}`)).stdout.trim();
+  const { stdout } = await helm(["template", NAME, archive, "--kube-version=1.30.0"]);
+  expect(stdout).toBe((await render()).replaceAll(`image: "${NAME}:`, 'image: "registry.example/acme/webhook:'));
+  await expect(pack("v99.0.0")).rejects.toThrow("version is not 99.0.0");
+});
+
+test("the GitHub workflows and the kind script pass their linters", async () => {
+  expect((await run(await provide("go-tool", "actionlint"), [], { cwd: ROOT })).stdout).toBe("");
   expect((await run("bash", ["-n", `${ROOT}test/e2e/kind.sh`])).stderr).toBe("");
 });

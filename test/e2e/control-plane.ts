@@ -2,11 +2,12 @@
 import { generateKeyPairSync, randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { type Child, start } from "../support/child.js";
+import { https } from "../support/cli.js";
 import { eventually, freePort } from "../support/network.js";
 import { provide } from "../support/toolchain.js";
 import { toolsFor } from "./tools.js";
 
-export async function startControlPlane({ folder, write }) {
+export async function startControlPlane({ folder, write }, moreFlags = {}) {
   const [etcdPath, apiServerPath] = [await provide("go-tool", "etcd"), await provide("go-tool", "kube-apiserver")];
   const [client, peer, port] = [await freePort(), await freePort(), await freePort()];
   const [clientUrl, peerUrl] = [client, peer].map((each) => `http://127.0.0.1:${each}`);
@@ -64,11 +65,14 @@ export async function startControlPlane({ folder, write }) {
     "service-account-issuer": `https://127.0.0.1:${port}`,
     "service-account-key-file": key,
     "service-account-signing-key-file": key,
+    ...moreFlags,
   });
   let apiServer: Child;
   const controlPlane = {
     ...tools,
     kubeconfigFor,
+    /** A request as the administrator, where a kubectl for each would cost too much. */
+    request: (path: string, body: object) => https(port, path, { body, headers: { authorization: `Bearer ${token}` } }),
     async startApiServer() {
       apiServer = start(apiServerPath, apiServerFlags, { env: {} });
       await eventually(() => tools.kubectl("get --raw /readyz"), 120).catch((error) => {

@@ -4,9 +4,10 @@ import { connect, createServer, type Server } from "node:net";
 import { https } from "../support/cli.js";
 import { startControlPlane } from "./control-plane.js";
 import { type Cluster, NAME, NAMESPACE } from "./tools.js";
+import { mountedArguments } from "./volumes.js";
 
-export async function localCluster(cli) {
-  const controlPlane = await startControlPlane(cli);
+export async function localCluster(cli, apiServerFlags = {}) {
+  const controlPlane = await startControlPlane(cli, apiServerFlags);
   const { json, kubectl } = controlPlane;
   const everStarted = [];
   let ready = [];
@@ -15,12 +16,22 @@ export async function localCluster(cli) {
 
   async function startReplicas(count?: number) {
     const { spec } = await json(`-n ${NAMESPACE} get deployment ${NAME}`);
-    const { serviceAccountName, containers } = spec.template.spec;
+    const { serviceAccountName } = spec.template.spec;
     const token = (await kubectl(`-n ${NAMESPACE} create token ${serviceAccountName}`)).stdout.trim();
-    const args = [...containers[0].args, `--kubeconfig=${controlPlane.kubeconfigFor("webhook", token)}`];
+    const args = [
+      ...(await mountedArguments(controlPlane, cli, spec.template.spec)),
+      `--kubeconfig=${controlPlane.kubeconfigFor("webhook", token)}`,
+    ];
     const replicas = Array.from({ length: count ?? spec.replicas }, () => cli.serve(args));
     everStarted.push(...replicas);
     ready.push(...(await Promise.all(replicas.map(async (replica) => ({ ...replica, port: await replica.port })))));
+  }
+
+  /** As the Deployment controller does. The chart reads this to tell whether old replicas are left. */
+  async function reportRolledOut() {
+    const { metadata } = await json(`-n ${NAMESPACE} get deployment ${NAME}`);
+    const status = { observedGeneration: metadata.generation, replicas: ready.length, updatedReplicas: ready.length };
+    await kubectl(`-n ${NAMESPACE} patch deployment ${NAME} --subresource=status -p ${JSON.stringify({ status })}`);
   }
 
   async function startProxy() {
@@ -47,6 +58,7 @@ export async function localCluster(cli) {
     async startWebhook() {
       await startReplicas();
       await startProxy();
+      await reportRolledOut();
     },
     stopWebhook,
     async rollingRestart() {
@@ -56,6 +68,7 @@ export async function localCluster(cli) {
         const status = await old.stop("SIGTERM");
         if (status !== 0) throw new Error(`a replica exited with ${status}:\n${old.output()}`);
       }
+      await reportRolledOut();
     },
     metrics: () => Promise.all(ready.map(async ({ port }) => (await https(port, "/metrics")).text)),
     logs: async () => everStarted.map((replica) => replica.output()).join(""),

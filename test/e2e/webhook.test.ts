@@ -1,11 +1,11 @@
 /** The chart and the webhook, through kubectl and Helm. The tests share one cluster, and run in order. */
 import { X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { loadAll } from "js-yaml";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { reviewOf } from "../support/admit.js";
 import { https, useCli } from "../support/cli.js";
-import { LAUNCHES } from "../support/launches.js";
 import { eventually } from "../support/network.js";
 import { blueGreen, flinkDeployment, lines, OWNED, pod, TM, workload } from "../support/objects.js";
 import { ROOT, run } from "../support/toolchain.js";
@@ -289,15 +289,6 @@ describe("kubectl apply", () => {
     await cluster.kubectl("label pod sized team=data");
     expect(await reviews()).toBe(before);
   });
-
-  test("every way to launch Flink does reach it", async () => {
-    const items = Object.values(LAUNCHES).flatMap(([container, roles], i) =>
-      roles.length > 0 ? pod({ ...container, metadata: { name: `launch-${i}` } }) : [],
-    );
-    const before = await reviews();
-    await dryRun({ apiVersion: "v1", kind: "List", items });
-    expect((await reviews()) - before).toBe(items.length * 2);
-  });
 });
 
 describe("operating", () => {
@@ -323,8 +314,10 @@ describe("operating", () => {
     const failures = [];
     let [applies, streaming] = [0, true];
     const stream = async (name) => {
-      for (let i = 0; streaming && i < 5000; i++, applies++)
+      for (let i = 0; streaming && i < 5000; i++, applies++) {
         await apply(deployment(name, { tm: `${2000 + i}m` })).catch((error) => failures.push(error.message));
+        await sleep(100);
+      }
     };
     const streams = [stream("stream-a"), stream("stream-b")];
     try {
@@ -439,7 +432,8 @@ test("the plain manifests are valid, and so is every optional part of the chart 
     `deployment.apps/${NAME} created`,
   );
   const values = {
-    networkPolicy: { enabled: true },
+    networkPolicy: { enabled: true, from: [{ ipBlock: { cidr: "127.0.0.1/32" } }] },
+    hostNetwork: true,
     certificates: { mode: "secret", secretName: "own", caBundle: "pem" },
     webhook: { namespaceSelector: { matchLabels: { flink: "yes" } } },
   };

@@ -1,3 +1,4 @@
+{{- if include "fm.enabled" . -}}
 {{- $name := include "fm.name" . -}}
 {{- if eq .Values.certificates.mode "self-managed" -}}
 # Empty, so that every rendering is the same. The webhook fills it, and needs no right to create Secrets.
@@ -48,5 +49,6 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
 spec:
   selfSigned: {}
+{{- end }}
 {{- end }}
 {{- end }}

@@ -1,5 +1,14 @@
+{{- if include "fm.enabled" . -}}
 {{- $name := include "fm.name" . -}}
 {{- $selfManaged := eq .Values.certificates.mode "self-managed" -}}
+{{- $clientCA := .Values.certificates.clientCA -}}
+{{- $annotations := deepCopy (.Values.podAnnotations | default dict) -}}
+{{- $volumes := list -}}
+{{- with include "fm.tlsSecret" . }}{{ $volumes = append $volumes (dict "name" "tls" "secret" (dict "secretName" .)) }}{{ end -}}
+{{- if $clientCA -}}
+{{- $volumes = append $volumes (dict "name" "client-ca" "configMap" (dict "name" (printf "%s-client-ca" $name))) -}}
+{{- $_ := set $annotations "checksum/client-ca" (sha256sum $clientCA) -}}
+{{- end -}}
 {{- if ge (float64 .Values.webhook.lookupDeadlineSeconds) (float64 .Values.webhook.timeoutSeconds) -}}
 {{- fail "webhook.lookupDeadlineSeconds must be less than webhook.timeoutSeconds" -}}
 {{- end -}}
@@ -10,18 +19,23 @@ spec:
   replicas: {{ .Values.replicas }}
   strategy:
     rollingUpdate:
-      maxUnavailable: 0
+      {{- /* On the host's network a new pod may need the port that an old one holds. */}}
+      maxUnavailable: {{ if .Values.hostNetwork }}1{{ else }}0{{ end }}
       maxSurge: 1
   selector:
     matchLabels: {{- include "fm.selector" . | nindent 6 }}
   template:
     metadata:
       labels: {{- merge (include "fm.labels" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
-      {{- with .Values.podAnnotations }}
+      {{- with $annotations }}
       annotations: {{- toYaml . | nindent 8 }}
       {{- end }}
     spec:
       serviceAccountName: {{ $name }}
+      {{- if .Values.hostNetwork }}
+      hostNetwork: true
+      dnsPolicy: ClusterFirstWithHostNet
+      {{- end }}
       terminationGracePeriodSeconds: {{ add .Values.shutdownDelaySeconds 20 }}
       {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
       {{- with get $.Values $field }}
@@ -51,6 +65,12 @@ spec:
             {{- with .Values.ignore }}
             - --ignore={{ join "," . }}
             {{- end }}
+            {{- with .Values.assume }}
+            - --assume={{ . }}
+            {{- end }}
+            {{- range .Values.officialMirrors }}
+            - {{ printf "--official-mirror=%s" . | quote }}
+            {{- end }}
             {{- if not .Values.allowOverride }}
             - --no-allow-override
             {{- end }}
@@ -65,6 +85,9 @@ spec:
             {{- else }}
             - --tls-cert=/tls/tls.crt
             - --tls-key=/tls/tls.key
+            {{- end }}
+            {{- if $clientCA }}
+            - --client-ca=/client-ca/ca.crt
             {{- end }}
           ports:
             - name: https
@@ -82,13 +105,12 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 3
           resources: {{- toYaml .Values.resources | nindent 12 }}
-          {{- if not $selfManaged }}
+          {{- with $volumes }}
           volumeMounts:
-            - { name: tls, mountPath: /tls, readOnly: true }
-      volumes:
-        - name: tls
-          secret:
-            secretName: {{ include "fm.tlsSecret" . | quote }}
+            {{- range . }}
+            - { name: {{ .name }}, mountPath: /{{ .name }}, readOnly: true }
+            {{- end }}
+      volumes: {{- toYaml . | nindent 8 }}
           {{- end }}
 {{- if .Values.podDisruptionBudget.enabled }}
 ---
@@ -99,4 +121,5 @@ spec:
   maxUnavailable: {{ .Values.podDisruptionBudget.maxUnavailable }}
   selector:
     matchLabels: {{- include "fm.selector" . | nindent 6 }}
+{{- end }}
 {{- end }}

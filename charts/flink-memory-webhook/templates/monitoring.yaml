@@ -1,3 +1,4 @@
+{{- if include "fm.enabled" . -}}
 {{- $name := include "fm.name" . -}}
 {{- if .Values.serviceMonitor.enabled }}
 ---
@@ -54,4 +55,5 @@ spec:
           labels: { severity: warning }
           annotations:
             summary: A certificate expires within five days and has not been renewed.
+{{- end }}
 {{- end }}

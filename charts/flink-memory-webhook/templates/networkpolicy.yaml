@@ -1,4 +1,8 @@
+{{- if include "fm.enabled" . -}}
 {{- if .Values.networkPolicy.enabled -}}
+{{- if not .Values.networkPolicy.from -}}
+{{- fail "networkPolicy.from must say whom to admit: the API server, as an ipBlock with its addresses or a selector for its konnectivity agents, and Prometheus if it scrapes the webhook. See docs/installing.md." -}}
+{{- end -}}
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata: {{- include "fm.metadata" . | nindent 2 }}
@@ -9,9 +13,13 @@ spec:
   ingress:
     - ports:
         - port: {{ .Values.port }}
-      {{- with .Values.networkPolicy.from }}
-      from: {{- toYaml . | nindent 8 }}
-      {{- end }}
+      from:
+        {{- toYaml .Values.networkPolicy.from | nindent 8 }}
+        # The pod of `helm test`.
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: {{ .Chart.Name }}
+              app.kubernetes.io/component: test
   egress:
     - ports:
         {{- range .Values.networkPolicy.apiServerPorts }}
@@ -20,4 +28,5 @@ spec:
         # Some platforms give pods the API server by name.
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }
+{{- end }}
 {{- end }}

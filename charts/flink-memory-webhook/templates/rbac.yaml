@@ -1,5 +1,3 @@
-{{- $name := include "fm.name" . -}}
-{{- $selfManaged := eq .Values.certificates.mode "self-managed" -}}
 {{- define "fm.binding" -}}
 roleRef:
   apiGroup: rbac.authorization.k8s.io
@@ -10,6 +8,9 @@ subjects:
     name: {{ include "fm.name" .root }}
     namespace: {{ .root.Release.Namespace | quote }}
 {{- end -}}
+{{- if include "fm.enabled" . -}}
+{{- $name := include "fm.name" . -}}
+{{- $selfManaged := eq .Values.certificates.mode "self-managed" -}}
 apiVersion: v1
 kind: ServiceAccount
 metadata: {{- include "fm.metadata" . | nindent 2 }}
@@ -58,4 +59,5 @@ apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata: {{- include "fm.metadata" . | nindent 2 }}
 {{ include "fm.binding" (dict "root" . "kind" "Role") }}
+{{- end }}
 {{- end }}

@@ -1,3 +1,4 @@
+{{- if include "fm.enabled" . -}}
 apiVersion: v1
 kind: Service
 metadata: {{- include "fm.metadata" . | nindent 2 }}
@@ -7,3 +8,4 @@ spec:
     - name: https
       port: {{ .Values.service.port }}
       targetPort: https
+{{- end }}

@@ -1,3 +1,4 @@
+{{- if include "fm.enabled" . -}}
 apiVersion: v1
 kind: Pod
 metadata:
@@ -6,6 +7,7 @@ metadata:
   # Without the instance label, so that the Service does not take it for a replica.
   labels:
     app.kubernetes.io/name: {{ .Chart.Name }}
+    app.kubernetes.io/component: test
   annotations:
     helm.sh/hook: test
     helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
@@ -25,3 +27,8 @@ spec:
         # The pod cannot read the CA. Trust is between the API server and the webhook, and NOTES.txt shows how to try that.
         - name: NODE_TLS_REJECT_UNAUTHORIZED
           value: "0"
+        {{- if .Values.certificates.clientCA }}
+        - name: CLIENT_CA
+          value: "true"
+        {{- end }}
+{{- end }}
