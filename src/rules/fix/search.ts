@@ -13,6 +13,8 @@ const MOST_TRIALS = 60;
 export interface VerifiedFix extends Remedy {
   /** It draws no warning about the sizes that it leads to. */
   readonly clean: boolean;
+  /** The process after the fix. */
+  readonly sizing: Sizing;
 }
 
 interface Trial {
@@ -48,6 +50,11 @@ export function findFixes(sizing: Sizing, problem: Problem): VerifiedFix[] {
   return (clean.length > 0 ? clean : [...fixes.values()]).slice(0, MOST_FIXES);
 }
 
+/** Makes one remedy, and mends whatever fails next. */
+export function tryRemedy(sizing: Sizing, remedy: Remedy): VerifiedFix | undefined {
+  return new FixSearch(sizing).complete({ changes: [], sizing, made: new Map() }, remedy, 1);
+}
+
 /** Changing a remedy's own setting again is another fix, and is tried as one. A respelling chose no value. */
 function undoes(further: Remedy, remedy: Remedy, { made }: Trial): boolean {
   return (
@@ -81,7 +88,7 @@ class FixSearch {
       // A process that can no longer be judged is not one that works.
       if (!sizing.plan && this.original.resolution) return undefined;
       const clean = ![...sizing.problems, ...adviceOn(sizing)].some(({ rule }) => STARVED.has(rule));
-      return { kind: remedy.kind, changes: trial.changes, clean };
+      return { kind: remedy.kind, changes: trial.changes, clean, sizing };
     }
     if (step === MOST_STEPS || (next.rule === "missing-total" && remedy.changes.some(isOfProcessSize)))
       return undefined;
