@@ -1,26 +1,48 @@
-/** Files, folders and standard input, as text. */
-import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+/** Files and standard input, as text. */
+import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { type Decoded, decode } from "../manifests/encoding.js";
-import type { InputError } from "../manifests/manifest.js";
 import { reasonOf, UsageError } from "./exit.js";
 
 export const STDIN = "-";
-const LARGEST_FILE = 128 * 2 ** 20;
-const TOO_LARGE = "it is larger than 128 MiB";
+export const LARGEST_FILE = 128 * 2 ** 20;
+
+export class FileTooLarge extends Error {
+  constructor() {
+    super("it is larger than 128 MiB");
+  }
+}
+
+/** Most manifests fit, and are then read with no allocation and no call to ask for their size. */
+const scratch = Buffer.allocUnsafe(2 ** 16);
+
+/** For a regular file. */
+export function readFile(file: string): Decoded {
+  const descriptor = openSync(file, "r");
+  try {
+    let [bytes, length] = [scratch, 0];
+    for (;;) {
+      const count = readSync(descriptor, bytes, length, bytes.length - length, null);
+      if (count === 0) return decode(bytes.subarray(0, length));
+      length += count;
+      if (length < bytes.length) continue;
+      const size = Math.max(length, fstatSync(descriptor).size);
+      if (size > LARGEST_FILE) throw new FileTooLarge();
+      bytes = Buffer.concat([bytes], size + scratch.length);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
 
 export async function readText(file: string): Promise<Decoded> {
-  if (file !== STDIN && statSync(file).isFile()) {
-    if (statSync(file).size > LARGEST_FILE) throw new Error(TOO_LARGE);
-    return decode(readFileSync(file));
-  }
+  if (file !== STDIN && statSync(file).isFile()) return readFile(file);
   // A pipe has no size to ask for.
   const stream = file === STDIN ? process.stdin : createReadStream(file);
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of stream) {
     length += chunk.length;
-    if (length > LARGEST_FILE) throw new Error(TOO_LARGE);
+    if (length > LARGEST_FILE) throw new FileTooLarge();
     chunks.push(chunk);
   }
   return decode(Buffer.concat(chunks));
@@ -33,30 +55,4 @@ export async function readOptionFile(file: string): Promise<string> {
   } catch (error) {
     throw new UsageError(`cannot read ${file}: ${reasonOf(error)}`);
   }
-}
-
-/** Each file once, with a folder's in order of name. Hidden files and `node_modules` are passed over. */
-export function listFiles(inputs: readonly string[], errors: InputError[]): string[] {
-  const seen = new Set<string>();
-  const expand = (path: string, wanted: boolean): string[] => {
-    const stat = statSync(path);
-    if (!stat.isDirectory() && !wanted) return [];
-    // A pipe has no real path.
-    const real = stat.isFIFO() ? path : realpathSync(path);
-    if (seen.has(real)) return [];
-    seen.add(real);
-    if (!stat.isDirectory()) return [path];
-    const names = readdirSync(path).filter((name) => !name.startsWith(".") && name !== "node_modules");
-    return names.sort().flatMap((name) => visit(join(path, name), /\.(?:ya?ml|json)$/i.test(name)));
-  };
-  const visit = (path: string, wanted: boolean): string[] => {
-    try {
-      return expand(path, wanted);
-    } catch (error) {
-      if (wanted || (error as NodeJS.ErrnoException).code === "EACCES")
-        errors.push({ file: path, message: reasonOf(error) });
-      return [];
-    }
-  };
-  return [...new Set(inputs)].flatMap((input) => (input === STDIN ? [input] : visit(input, true)));
 }

@@ -1,85 +1,138 @@
 /** The manifests that a command was given, each with its surroundings. */
-
 import type { Context } from "../engine/policy.js";
+import { getAt } from "../kubernetes/json.js";
 import { MalformedObject } from "../kubernetes/schema.js";
 import { ConfigMapIndex } from "../manifests/config-maps.js";
-import { type InputError, lineOf, type Manifest, readStream, type Stream } from "../manifests/manifest.js";
+import { LimitRangeIndex } from "../manifests/limit-ranges.js";
+import type { Lookalike } from "../manifests/lookalike.js";
+import { errorAt, type InputError, type Manifest, scopeOf } from "../manifests/manifest.js";
 import { OperatorIndex } from "../manifests/operators.js";
-import { printable } from "../memory/describe.js";
+import { isPlaceholder, mentionsFlink } from "../manifests/sniff.js";
+import { printable, quote } from "../memory/describe.js";
+import { errorsOf } from "../rules/problem.js";
+import type { Sizing } from "../rules/sizing.js";
 import { isUnreadable, misspeltKind, readWorkload, type Workload } from "../workloads/workload.js";
-import { reasonOf, UsageError } from "./exit.js";
-import { listFiles, readText, STDIN } from "./files.js";
+import { UsageError } from "./exit.js";
+import { STDIN } from "./files.js";
+import { readSources, type Source, type SourceOptions, type Sources } from "./input/sources.js";
 import { readOperatorConfig } from "./operator-config.js";
 import { type InputOptions, policyOf } from "./options.js";
 
-export interface Inputs {
-  readonly streams: readonly (Stream & { readonly lossyLine?: number })[];
-  /** Grows as objects are read. */
-  readonly errors: InputError[];
-  /** Calls `use` for each object that is Flink's. */
-  each<T>(use: (workload: Workload, context: Context, manifest: Manifest) => T): T[];
-}
+type Use<T> = (workload: Workload, context: Context, manifest: Manifest) => T;
+/** `why` is given for an object that cannot be read only because it is not finished. */
+type Otherwise<T> = (manifest: Manifest, context: Context, why?: Lookalike) => T[];
 
-export async function loadInputs(names: readonly string[], options: InputOptions): Promise<Inputs> {
+export async function loadInputs(names: readonly string[], options: InputOptions & SourceOptions): Promise<Inputs> {
   if (names.length === 0 && process.stdin.isTTY)
     throw new UsageError("name a file or a folder, or - for standard input");
-  const errors: InputError[] = [];
-  const streams: Inputs["streams"][number][] = [];
-  for (const file of listFiles(names.length > 0 ? names : [STDIN], errors)) {
-    const name = file === STDIN ? "stdin" : file;
-    const decoded = await readText(file).catch((error) => void errors.push({ file: name, message: reasonOf(error) }));
-    if (decoded) streams.push({ ...readStream(name, decoded.text), lossyLine: decoded.lossyLine });
-  }
-  for (const { file, lossyLine: line } of streams) {
+  const sources = await readSources(names.length > 0 ? names : [STDIN], options);
+  for (const note of sources.notes) console.error(`note: ${describeError(note)}`);
+  for (const { file, lossyLine: line } of sources.streams) {
     if (line) console.error(`warning: ${describeError({ file, line, message: "this line is not UTF-8" })}`);
   }
-  const manifests = streams.flatMap((stream) => stream.manifests);
-  const namespace = options.namespace ?? "default";
-  const configMaps = new ConfigMapIndex(manifests, namespace);
-  errors.push(...streams.flatMap((stream) => stream.errors), ...configMaps.errors);
-  if (manifests.length === 0 && errors.length === 0) throw new UsageError("the input holds no Kubernetes objects");
+  const operators = await readOperatorConfig(options.operatorConfig);
+  const base = { policy: policyOf(options), namespace: options.namespace ?? "default" };
+  return new Inputs(sources, operators ? { ...base, operatorConfigurations: () => operators } : base);
+}
 
-  const policy = policyOf(options);
-  const operators = new OperatorIndex(manifests, configMaps, namespace);
-  const given = await readOperatorConfig(options.operatorConfig);
-  const contextOf = ({ file }: Manifest): Context => ({
-    policy,
-    namespace,
-    configMap: (space, name) => configMaps.find(file, space, name),
-    operatorConfigurations: () => given ?? operators.nearest(file),
-  });
-  const each: Inputs["each"] = (use) =>
-    manifests.flatMap((manifest) => {
+/** What the options decide of every object's context. */
+type Given = Pick<Context, "policy" | "namespace"> & Partial<Context>;
+
+export class Inputs {
+  readonly streams: readonly Source[];
+  readonly manifests: readonly Manifest[];
+  readonly configMaps: ConfigMapIndex;
+  /** One for each file. Grows as objects are read. */
+  readonly errors: InputError[] = [];
+  private readonly firstErrors = new Map<string, { index: number; first: InputError; more: number }>();
+  private readonly operators: OperatorIndex;
+  private readonly limitRanges: LimitRangeIndex;
+  private readonly named: ReadonlySet<string>;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly given: Given,
+  ) {
+    this.streams = sources.streams;
+    this.manifests = this.streams.flatMap((stream) => stream.manifests);
+    this.named = new Set(this.streams.filter(({ found }) => !found).map(({ file }) => file));
+    this.configMaps = new ConfigMapIndex(this.manifests, given.namespace);
+    this.limitRanges = new LimitRangeIndex(this.manifests, given.namespace);
+    this.operators = new OperatorIndex(this.manifests, this.configMaps, given.namespace);
+    for (const { errors } of [sources, ...this.streams, this.configMaps, this.limitRanges]) {
+      for (const error of errors) this.addError(error);
+    }
+  }
+
+  /** The same inputs with other contents, such as after a fix. */
+  withStreams(streams: readonly Source[]): Inputs {
+    return new Inputs({ ...this.sources, streams }, this.given);
+  }
+
+  contextOf(manifest: Manifest): Context {
+    const scope = scopeOf(manifest);
+    return {
+      configMap: (namespace, name) => this.configMaps.find(scope, namespace, name),
+      ...{ limitRange: (namespace: string) => this.limitRanges.find(scope, namespace) },
+      operatorConfigurations: () => this.operators.nearest(scope),
+      ...this.given,
+    };
+  }
+
+  /** Calls `use` for each object that is Flink's, and `otherwise` for the rest. */
+  readonly each = <T>(use: Use<T>, otherwise?: Otherwise<T>): T[] =>
+    this.manifests.flatMap((manifest) => {
+      const context = this.contextOf(manifest);
       try {
         checkKind(manifest);
-        const context = contextOf(manifest);
         const workload = readWorkload(manifest.object, context);
-        return workload ? [use(workload, context, manifest)] : [];
+        return workload ? [use(workload, context, manifest)] : (otherwise?.(manifest, context) ?? []);
       } catch (error) {
-        errors.push(...objectError(manifest, error));
-        return [];
+        const why = this.noteUnreadable(manifest, error);
+        return (why && otherwise?.(manifest, context, why)) ?? [];
       }
     });
-  return { streams, errors, each };
+
+  /** Adds an error, unless the object is only unfinished. Then it returns why. */
+  private noteUnreadable(manifest: Manifest, error: unknown): Lookalike | undefined {
+    if (!isUnreadable(error)) throw error;
+    // Other people's objects are not ours to find fault with.
+    if (!mentionsFlink(manifest.chunk.text)) return undefined;
+    const path = error instanceof MalformedObject ? error.path : [];
+    const why = path.length > 1 && this.whyUnfinished(manifest, [getAt(manifest.object, path)]);
+    if (why) return { message: `it is not checked, as ${error.message}. ${why}`, path };
+    this.addError(errorAt(manifest, path, error.message));
+    return undefined;
+  }
+
+  /** Why a process's errors may be gone by the time that its object is applied, and what to do to find out. */
+  excuseFor(manifest: Manifest, sizing: Sizing): string | undefined {
+    const values = errorsOf(sizing).map(({ setting }) => setting?.value);
+    return this.whyUnfinished(manifest, values, sizing);
+  }
+
+  private whyUnfinished(manifest: Manifest, values: readonly unknown[], sizing?: Sizing): string | undefined {
+    if (manifest.rendered || this.named.has(manifest.file)) return undefined;
+    const overlay = this.sources.overlays.changing(manifest, sizing?.process.role);
+    if (overlay) return `Kustomize changes this in ${printable(overlay.folder)}; check what it builds with --render.`;
+    const placeholder = values.find(isPlaceholder);
+    return placeholder ? `${quote(String(placeholder))} looks like a placeholder; fill it in, then check.` : undefined;
+  }
+
+  private addError(error: InputError): void {
+    const earlier = this.firstErrors.get(error.file);
+    if (!earlier) this.firstErrors.set(error.file, { index: this.errors.push(error) - 1, first: error, more: 0 });
+    else {
+      const message = `${earlier.first.message} (and ${++earlier.more} more in this file)`;
+      this.errors[earlier.index] = { ...earlier.first, message };
+    }
+  }
 }
 
 function checkKind({ object }: Manifest): void {
   const meant = misspeltKind(object);
   if (meant)
     throw new MalformedObject([meant.field], meant.field === "kind" ? `must be written ${meant.kind}` : "is missing");
-}
-
-function objectError(manifest: Manifest, error: unknown): InputError[] {
-  if (!isUnreadable(error)) throw error;
-  // Other people's objects are not ours to find fault with.
-  if (!/flink|statefun|(?:task|job)manager/i.test(manifest.chunk.text)) return [];
-  return [
-    {
-      file: manifest.file,
-      line: lineOf(manifest, error instanceof MalformedObject ? error.path : []),
-      message: error.message,
-    },
-  ];
 }
 
 export function describeError({ file, line, message }: InputError): string {

@@ -10,6 +10,20 @@ export interface Manifest {
   readonly chunk: Chunk;
   /** Where the object is in its document: a `List` holds several. */
   readonly at: Path;
+  /** The line of the stream on which the object starts. */
+  readonly line: number;
+  /** Set for what a chart or an overlay renders to. `file` is then the template or the base. */
+  readonly rendered?: {
+    /** The folder of the chart or the overlay. */
+    readonly from: string;
+    lineOf(path: Path): number;
+    placeOf(path: Path): Place;
+  };
+}
+
+export interface Place {
+  readonly file: string;
+  readonly line: number;
 }
 
 export interface InputError {
@@ -34,7 +48,13 @@ export function readStream(file: string, text: string): Stream {
       const { value = null, start = 0 } = document.root ?? {};
       if (value !== null && typeof value !== "object")
         throw new SyntaxFault(countLines(document.text, start), "this is not a Kubernetes object");
-      return objectsIn(value, []).map((found) => ({ file, chunk, ...found }));
+      let [line, counted] = [chunk.firstLine, 0];
+      return objectsIn(value, []).map(({ object, at }) => {
+        const offset = Math.max(counted, document.root ? offsetOf(document.root, at) : 0);
+        line += countLines(document.text, offset, counted);
+        counted = offset;
+        return { file, chunk, object, at, line };
+      });
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
       errors.push({ file, line: chunk.firstLine + error.line, message: error.message });
@@ -56,8 +76,24 @@ function objectsIn(value: unknown, at: Path): Pick<Manifest, "object" | "at">[] 
 let last: { readonly chunk: Chunk; readonly document: ReturnType<typeof parseDocument> } | undefined;
 
 /** Trees are many times the size of their text, so one is built again when a line is asked for. */
-export function lineOf({ chunk, at }: Manifest, path: Path): number {
+export function lineOf({ chunk, at, line, rendered }: Manifest, path: Path): number {
+  if (rendered) return rendered.lineOf(path);
+  if (path.length === 0) return line;
   if (last?.chunk !== chunk) last = { chunk, document: parseDocument(chunk.text) };
   const { root, text } = last.document;
   return chunk.firstLine + (root ? countLines(text, offsetOf(root, [...at, ...path])) : 0);
+}
+
+/** Like `lineOf`, but a rendered field may come from another file than its object, such as a patch. */
+export function placeOf(manifest: Manifest, path: Path): Place {
+  return manifest.rendered?.placeOf(path) ?? { file: manifest.file, line: lineOf(manifest, path) };
+}
+
+export function errorAt(manifest: Manifest, path: Path, message: string): InputError {
+  return { ...placeOf(manifest, path), message };
+}
+
+/** The file by which an object's neighbours are found. All that a chart or an overlay renders is as one file in it. */
+export function scopeOf({ file, rendered }: Manifest): string {
+  return rendered ? `${rendered.from}/\0` : file;
 }

@@ -5,7 +5,7 @@ import { OPERATOR_CONFIG_MAP, OPERATOR_NAME, readOperators, UNREADABLE } from ".
 import type { OperatorConfiguration, Surroundings } from "../workloads/process.js";
 import { isUnreadable } from "../workloads/workload.js";
 import type { ConfigMapIndex } from "./config-maps.js";
-import type { Manifest } from "./manifest.js";
+import { type Manifest, scopeOf } from "./manifest.js";
 
 export class OperatorIndex {
   private readonly parts: readonly Manifest[];
@@ -21,6 +21,7 @@ export class OperatorIndex {
 
   /** A folder of examples may hold several, so the nearest count: the same file's, then the same folder's. */
   nearest(file: string): readonly OperatorConfiguration[] {
+    if (this.parts.length === 0) return NONE;
     const known = this.byFile.get(file) ?? this.read(this.partsNear(file));
     this.byFile.set(file, known);
     return known;
@@ -28,8 +29,8 @@ export class OperatorIndex {
 
   private partsNear(file: string): readonly Manifest[] {
     const scopes = [
-      this.parts.filter((part) => part.file === file),
-      this.parts.filter((part) => dirname(part.file) === dirname(file)),
+      this.parts.filter((part) => scopeOf(part) === file),
+      this.parts.filter((part) => dirname(scopeOf(part)) === dirname(file)),
     ];
     return scopes.find(({ length }) => length > 0) ?? this.parts;
   }
@@ -39,8 +40,8 @@ export class OperatorIndex {
     const ofKind = (kind: string): Manifest[] => parts.filter(({ object }) => object.kind === kind);
     const named = ofKind("ConfigMap").map((part) => ({ namespace: namespaceOf(part), name: OPERATOR_CONFIG_MAP }));
     const deployments = ofKind("Deployment").map((part) => setAt(part.object, NAMESPACE, namespaceOf(part)));
-    const file = parts[0]?.file ?? "";
-    const isSpread = new Set(ofKind("ConfigMap").map((part) => part.file)).size > 1;
+    const file = parts[0] ? scopeOf(parts[0]) : "";
+    const isSpread = new Set(ofKind("ConfigMap").map((part) => scopeOf(part))).size > 1;
     const find: Surroundings["configMap"] = (space, name) =>
       isSpread ? this.configMaps.findAnywhere(space, name) : this.configMaps.find(file, space, name);
     try {
@@ -52,6 +53,8 @@ export class OperatorIndex {
   }
 }
 
+/** Always the same list, so that what is worked out from it is kept from one file to the next. */
+const NONE: readonly OperatorConfiguration[] = [];
 const NAMESPACE = ["metadata", "namespace"];
 
 function isPartOfOperator({ object, chunk }: Manifest): boolean {

@@ -1,7 +1,8 @@
 /** Changes a document's values, and leaves all other text as it is: comments, order, quotes and indentation. */
 import { dump } from "js-yaml";
-import { equal } from "../kubernetes/json.js";
-import { parseDocument, SyntaxFault } from "./document.js";
+import { equal, type JsonObject, setAt } from "../kubernetes/json.js";
+import { type Chunk, parseDocument, SyntaxFault } from "./document.js";
+import type { Manifest } from "./manifest.js";
 import { splicesFor } from "./splices.js";
 
 /** An edit under an anchor also changes its aliases. The next round writes those out as they were. */
@@ -31,4 +32,16 @@ export function rewrite(source: string, value: unknown): { text: string; exact: 
     text: `${source.startsWith("---") ? "---\n" : ""}${dump(value, { lineWidth: -1, noRefs: true })}`,
     exact: false,
   };
+}
+
+/** The new text of each document that holds a changed object. */
+export function rewriteChunks(
+  objects: ReadonlyMap<Manifest, JsonObject>,
+): Map<Chunk, { file: string; text: string; exact: boolean }> {
+  const values = new Map<Chunk, { file: string; value: unknown }>();
+  for (const [{ chunk, file, at }, object] of objects) {
+    const root = values.get(chunk)?.value ?? parseDocument(chunk.text).root?.value;
+    values.set(chunk, { file, value: setAt(root, at, object) });
+  }
+  return new Map([...values].map(([chunk, { file, value }]) => [chunk, { file, ...rewrite(chunk.text, value) }]));
 }

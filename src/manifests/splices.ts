@@ -35,7 +35,7 @@ class Splicer {
     if (equal(node.value, value)) return;
     if (node.kind === "mapping" && isObject(value) && this.changeMapping(node, value)) return;
     if (node.kind === "sequence" && Array.isArray(value) && this.changeSequence(node, value)) return;
-    if (node.kind === "scalar" && typeof value === "string" && this.changeScalar(node, value, inFlow)) return;
+    if (node.kind === "scalar" && typeof value === "string" && this.changeScalar(node, value)) return;
     const filled = value instanceof Object && Object.keys(value).length > 0;
     const asBlock = filled && !inFlow && /^\s*(?:#.*)?$/.test(this.text.slice(slot.end, this.lineEnd(slot.end)));
     const indent = this.text.slice(this.lineStart(slot.start), slot.start).search(/[^\s-]|$/) + 2;
@@ -44,7 +44,7 @@ class Splicer {
     this.splices.push({ ...slot, insert: this.text[slot.end - 1] === "\n" ? `${written}\n` : written });
   }
 
-  private changeScalar({ start, end, style, indent, value: before }: Scalar, value: string, inFlow: boolean): boolean {
+  private changeScalar({ start, end, style, indent, value: before }: Scalar, value: string): boolean {
     if (start < 0 || style === SCALAR_STYLE.FOLDED_BLOCK) return false;
     if (style === SCALAR_STYLE.LITERAL_BLOCK) {
       const lines = (text: string): string => text.replace(/\n+$/, "");
@@ -59,8 +59,7 @@ class Splicer {
       });
       return true;
     }
-    const plain =
-      style === SCALAR_STYLE.PLAIN && !inFlow && /^-?[\w/][\w ./=-]*\w$/.test(value) && resolvePlain(value) === value;
+    const plain = style === SCALAR_STYLE.PLAIN && /^-?[\w/][\w ./=-]*\w$/.test(value) && resolvePlain(value) === value;
     const single = style === SCALAR_STYLE.SINGLE_QUOTED && /^[ -~]*$/.test(value);
     this.splices.push({
       start,

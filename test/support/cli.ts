@@ -29,9 +29,9 @@ export function useCli() {
   const env = { PATH: process.env.PATH, HOME: folder };
   beforeAll(() => run("node", [`${ROOT}scripts/build.mjs`, join(folder, "dist")]));
 
-  async function cli(args: string[], { input = "", vars = {}, node = [] } = {}) {
+  async function cli(args: string[], { input = "", vars = {}, node = [], cwd = ROOT } = {}) {
     const child = spawn(process.execPath, [...node, main, ...args], {
-      cwd: ROOT,
+      cwd,
       env: { ...env, ...vars },
       timeout: 60_000,
     });

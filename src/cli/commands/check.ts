@@ -1,16 +1,17 @@
-import { decide } from "../../engine/decide.js";
 import { UsageError } from "../exit.js";
+import { checkAll } from "../input/results.js";
+import type { SourceOptions } from "../input/sources.js";
 import { loadInputs, printErrors } from "../inputs.js";
 import type { InputOptions } from "../options.js";
-import { formatGithub, formatSarif } from "../report/annotations.js";
+import { formatGithub, formatSarif, type Suggesting } from "../report/annotations.js";
 import { formatJson } from "../report/json.js";
 import { formatJunit } from "../report/junit.js";
-import { exitCodeOf, type Report, toResult } from "../report/result.js";
+import { exitCodeOf } from "../report/result.js";
 import { formatAudit, formatText } from "../report/text.js";
 
 const FORMATS = { text: formatText, json: formatJson, sarif: formatSarif, junit: formatJunit, github: formatGithub };
 
-export interface CheckOptions extends InputOptions {
+export interface CheckOptions extends InputOptions, SourceOptions {
   readonly output: keyof typeof FORMATS;
   readonly strict?: boolean;
   readonly cluster?: boolean;
@@ -19,21 +20,20 @@ export interface CheckOptions extends InputOptions {
   readonly context?: string;
 }
 
-async function checkFiles(names: readonly string[], options: CheckOptions): Promise<Report> {
+async function checkFiles(names: readonly string[], options: CheckOptions): Promise<Suggesting> {
   if (options.allNamespaces || options.kubeconfig || options.context) {
     throw new UsageError("--all-namespaces, --kubeconfig and --context go with --cluster");
   }
-  const { each, errors } = await loadInputs(names, options);
-  return {
-    results: each((workload, context, manifest) =>
-      toResult(workload, decide({ workload, advice: true }, context).verdict(), manifest),
-    ),
-    errors,
-  };
+  const inputs = await loadInputs(names, options);
+  const checked = checkAll(inputs);
+  const suggest =
+    options.output === "sarif" ? (await import("../fix/suggestions.js")).suggester(inputs, checked) : undefined;
+  return { results: checked.map(({ result }) => result), errors: inputs.errors, suggest };
 }
 
 export async function runCheck(names: readonly string[], options: CheckOptions): Promise<void> {
-  if (options.cluster && names.length > 0) throw new UsageError("--cluster takes no files");
+  if (options.cluster && (names.length > 0 || options.render || options.values || options.exclude))
+    throw new UsageError("--cluster takes no files, and no --render, --values or --exclude");
   const found = options.cluster
     ? await (await import("./audit.js")).auditCluster(options)
     : await checkFiles(names, options);

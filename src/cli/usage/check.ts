@@ -1,10 +1,11 @@
 import type { Command } from "commander";
-import { INPUTS, outputOption, withInputs } from "../options.js";
+import { outputOption } from "../options.js";
+import { collect, withFolders } from "./inputs.js";
 
 export function addCheck(program: Command): void {
-  withInputs(
-    program.command("check").description("give the verdict that a cluster would").argument("[input...]", INPUTS),
-  )
+  withFolders(program.command("check").description("give the verdict that a cluster would"))
+    .option("--render", "run helm and kustomize on the charts and overlays in the folders")
+    .option("--values <file>", "with --render: values for the charts; may be repeated", collect)
     .addOption(outputOption("text", "json", "sarif", "junit", "github"))
     .option("--strict", "fail on warnings too")
     .option("--cluster", "audit a live cluster: all namespaces, or the one in --namespace")

@@ -1,10 +1,8 @@
 import type { Command } from "commander";
-import { INPUTS, withInputs } from "../options.js";
+import { withFolders } from "./inputs.js";
 
 export function addMutate(program: Command): void {
-  withInputs(
-    program.command("mutate").description("print the manifests with injections made").argument("[input...]", INPUTS),
-  )
+  withFolders(program.command("mutate").description("print the manifests with injections made"))
     .option("--strip", "take the injections out again")
     .action(async (inputs, options) => (await import("../commands/mutate.js")).runMutate(inputs, options));
 }
