@@ -19,7 +19,12 @@ const AdmissionReview = z.object({
   }),
 });
 
-export type AdmissionRequest = z.infer<typeof AdmissionReview>["request"];
+export type Phase = "mutate" | "validate";
+
+export type AdmissionRequest = z.infer<typeof AdmissionReview>["request"] & {
+  /** Why `object` is only an outline of what was sent. */
+  readonly excess?: string;
+};
 
 const parseReview = parser(AdmissionReview);
 

@@ -1,7 +1,8 @@
 import type { IncomingMessage } from "node:http";
+import { SMALL_BODY } from "../admission/body.js";
 
 /** A review holds two objects of up to 3 MiB each, and JSON's escapes on top. */
-const LARGEST_BODY = 16 * 2 ** 20;
+export const LARGEST_BODY = 16 * 2 ** 20;
 
 export class BadRequest extends Error {
   constructor(
@@ -14,30 +15,41 @@ export class BadRequest extends Error {
 
 const tooLarge = (): BadRequest => new BadRequest(413, "the review is larger than 16 MiB");
 
-/** In place of `express.json`, whose charset and inflate handling no API server needs and every review would pay for. */
-export function readBody(request: IncomingMessage): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    if (!/^application\/json\b/i.test(request.headers["content-type"] ?? "")) {
-      return reject(new BadRequest(415, "the content type must be application/json"));
-    }
-    if (Number(request.headers["content-length"]) > LARGEST_BODY) return reject(tooLarge());
-    const chunks: Buffer[] = [];
-    let length = 0;
-    request.on("data", (chunk: Buffer) => {
-      length += chunk.length;
-      if (length <= LARGEST_BODY) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0) reject(tooLarge());
-    });
-    request.on("error", () => reject(new BadRequest(400, "the request broke off")));
-    request.on("end", () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
-  });
+/** The most that a body can come to. Throws `BadRequest` for one that is not worth reading. */
+export function lengthOf({ headers }: IncomingMessage): number {
+  if (!/^application\/json\b/i.test(headers["content-type"] ?? "")) {
+    throw new BadRequest(415, "the content type must be application/json");
+  }
+  const length = Number(headers["content-length"] ?? LARGEST_BODY);
+  if (length > LARGEST_BODY) throw tooLarge();
+  return length;
 }
 
-export function parseJson(body: Buffer): unknown {
-  try {
-    return JSON.parse(body.toString());
-  } catch {
-    // The parser's own message quotes the body.
-    throw new BadRequest(400, "the body is not JSON");
-  }
+export function isSmall(request: IncomingMessage): boolean {
+  return lengthOf(request) <= SMALL_BODY;
+}
+
+/** In place of `express.json`, whose charset and inflate handling no API server needs and every review would pay for. */
+export function readBody(request: IncomingMessage, signal?: AbortSignal): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    let chunks: Buffer[] | undefined = [];
+    let length = 0;
+    const fail = (error: unknown): void => {
+      // The rest is still read, so that the client hears the answer, but is not kept.
+      chunks = undefined;
+      reject(error);
+    };
+    signal?.addEventListener("abort", () => fail(signal.reason));
+    request.on("data", (chunk: Buffer) => {
+      length += chunk.length;
+      if (chunks && length > LARGEST_BODY) fail(tooLarge());
+      chunks?.push(chunk);
+    });
+    request.on("error", () => fail(new BadRequest(400, "the request broke off")));
+    request.on("end", () => {
+      // The request, and so this closure, lives for as long as its connection is idle.
+      const all = chunks?.splice(0) ?? [];
+      resolve(all.length === 1 ? (all[0] as Buffer) : Buffer.concat(all));
+    });
+  });
 }

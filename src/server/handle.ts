@@ -1,18 +1,19 @@
 /** One review, from its bytes to its reply. */
 import type { IncomingMessage } from "node:http";
 import type { Logger } from "pino";
-import { type AdmissionRequest, parseRequest } from "../admission/request.js";
+import { parseBody } from "../admission/body.js";
+import { confidentialReview } from "../admission/confidential.js";
+import type { AdmissionRequest, Phase } from "../admission/request.js";
 import { type Outcome, toReview } from "../admission/response.js";
-import { type Phase, review } from "../admission/review.js";
 import type { ConfigMaps } from "../cluster/config-maps.js";
 import { withSurroundings } from "../cluster/surroundings.js";
 import { getAt } from "../kubernetes/json.js";
 import { MalformedObject } from "../kubernetes/schema.js";
 import type { Policy } from "../workloads/annotations.js";
-import { BadRequest, parseJson, readBody } from "./body.js";
-import type { Metrics } from "./metrics.js";
-
-import { nextTurn } from "./turn.js";
+import { BadRequest, isSmall, readBody } from "./body.js";
+import type { LargeBodies } from "./large-bodies.js";
+import type { CountedOutcome, Metrics } from "./metrics.js";
+import { busy, isOverrun, nextTurn } from "./turn.js";
 
 export interface ReviewOptions {
   readonly policy: Policy;
@@ -25,32 +26,40 @@ export interface ReviewOptions {
 interface Reply {
   readonly status: number;
   readonly body: string;
-  readonly outcome: Outcome["result"] | "malformed" | "error";
+  readonly outcome: CountedOutcome;
 }
 
 export async function handle(
   incoming: IncomingMessage,
   phase: Phase,
   options: ReviewOptions,
-  metrics: Metrics,
+  { metrics, largeBodies }: { readonly metrics: Metrics; readonly largeBodies: LargeBodies },
 ): Promise<Reply> {
+  const reply = (body: Buffer): Reply | Promise<Reply> => answer(phase, parse(body, phase), options, metrics);
   try {
+    if (!isSmall(incoming)) return await largeBodies.serve(incoming, reply);
     const body = await readBody(incoming);
-    await nextTurn();
-    return await answer(phase, parseRequest(parseJson(body)), options, metrics);
+    if (isOverrun(await nextTurn())) throw busy();
+    return await reply(body);
   } catch (error) {
     return failure(error, phase, options.log);
+  }
+}
+
+function parse(body: Buffer, phase: Phase): AdmissionRequest {
+  try {
+    return parseBody(body, phase);
+  } catch (error) {
+    // The parser's own message quotes the body.
+    throw error instanceof SyntaxError ? new BadRequest(400, "the body is not JSON") : error;
   }
 }
 
 /** A fault of ours is never a denial: with a 500, the failure policy decides. */
 function failure(error: unknown, webhook: Phase, log: Logger): Reply {
   if (error instanceof BadRequest || error instanceof MalformedObject) {
-    return {
-      status: error instanceof BadRequest ? error.status : 400,
-      body: `${error.message}\n`,
-      outcome: "malformed",
-    };
+    const status = error instanceof BadRequest ? error.status : 400;
+    return { status, body: `${error.message}\n`, outcome: status === 503 ? "refused" : "malformed" };
   }
   log.error({ webhook, stack: framesOf(error) }, "a review failed");
   return { status: 500, body: "internal error\n", outcome: "error" };
@@ -81,7 +90,7 @@ function admit(
   return withSurroundings(
     { configMaps, deadline: lookupDeadline, fresh },
     request.namespace || "default",
-    (surroundings) => review(phase, request, { policy, ...surroundings }),
+    (surroundings) => confidentialReview(phase, request, { policy, ...surroundings }),
   );
 }
 
@@ -100,9 +109,9 @@ function logOutcome(
       webhook,
       uid,
       operation,
-      kind: typeof object?.kind === "string" ? object.kind : undefined,
-      namespace,
-      name,
+      kind: typeof object?.kind === "string" ? object.kind.slice(0, 63) : undefined,
+      namespace: namespace?.slice(0, 63),
+      name: name?.slice(0, 253),
       rules,
     },
     result,

@@ -3,6 +3,11 @@ import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom
 import type { ServingCertificate } from "../certificates/source.js";
 import type { Finding } from "../engine/finding.js";
 
+const WEBHOOKS = ["mutate", "validate"] as const;
+const OUTCOMES = ["allowed", "patched", "denied", "skipped", "malformed", "unauthorized", "refused", "error"] as const;
+
+export type CountedOutcome = (typeof OUTCOMES)[number];
+
 /** No label holds a name or a namespace, so the number of series is fixed. */
 export class Metrics {
   readonly registry = new Registry();
@@ -38,11 +43,20 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    // `rate()` misses the first event of a series that was not there before.
+    for (const webhook of WEBHOOKS) {
+      this.duration.zero({ webhook });
+      for (const outcome of OUTCOMES) this.reviews.inc({ webhook, outcome }, 0);
+    }
   }
 
-  reviewed(webhook: string, outcome: string, seconds: number): void {
+  reviewed(webhook: string, outcome: CountedOutcome, seconds: number): void {
     this.reviews.inc({ webhook, outcome });
     this.duration.observe({ webhook }, seconds);
+  }
+
+  turnedAway(webhook: string): void {
+    this.reviews.inc({ webhook, outcome: "unauthorized" });
   }
 
   found(findings: readonly Finding[]): void {

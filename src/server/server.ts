@@ -1,5 +1,6 @@
 /** TLS, connections and shutdown. */
 
+import { constants, X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
@@ -9,12 +10,15 @@ import type { Express } from "express";
 import type { CertificateSource, ServingCertificate } from "../certificates/source.js";
 import { createApp, type State } from "./app.js";
 import type { ReviewOptions } from "./handle.js";
+import { LargeBodies } from "./large-bodies.js";
 import { Metrics } from "./metrics.js";
 
 export interface ServerOptions extends ReviewOptions {
   readonly port: number;
   readonly host: string | undefined;
   readonly certificates: CertificateSource;
+  /** PEM. With it, only clients with a certificate from one of these CAs may post reviews. */
+  readonly clientCa?: string;
   /** Milliseconds. */
   readonly reconcileInterval: number;
 }
@@ -32,7 +36,7 @@ const REQUEST_TIMEOUT = 30_000;
 const LAST_REQUESTS = 10_000;
 
 /** Express swaps the prototype of every request and response, which halves V8's speed. These are born with it. */
-function serverFor(app: Express): Server {
+function serverFor(app: Express, requestCert: boolean): Server {
   class Request extends IncomingMessage {}
   class Response extends ServerResponse<Request> {}
   app.request = Object.setPrototypeOf(Request.prototype, app.request);
@@ -42,24 +46,29 @@ function serverFor(app: Express): Server {
     requestTimeout: REQUEST_TIMEOUT,
     headersTimeout: REQUEST_TIMEOUT,
     handshakeTimeout: 10_000,
+    connectionsCheckingInterval: 5_000,
   };
-  return createServer(
-    { IncomingMessage: Request, ServerResponse: Response as never, connectionsCheckingInterval: 5_000, ...timeouts },
-    app,
-  );
+  // The handshake lets everyone in, for the probes' sake. The routes ask whether the certificate was good.
+  const clients = { requestCert, rejectUnauthorized: false };
+  const classes = { IncomingMessage: Request, ServerResponse: Response as never };
+  return createServer({ ...classes, ...timeouts, ...clients }, app);
 }
 
 /** Listens once there is a certificate. */
 export async function startServer(options: ServerOptions): Promise<Webhook> {
-  const { log, reconcileInterval } = options;
-  const state: State = { metrics: new Metrics(), draining: false };
-  const server = serverFor(createApp(options, state));
+  const { log, reconcileInterval, clientCa } = options;
+  const guarded = clientCa !== undefined;
+  const state: State = { metrics: new Metrics(), largeBodies: new LargeBodies(), guarded, expiry: 0, draining: false };
+  const server = serverFor(createApp(options, state), guarded);
+  // Node reports a resumed TLS 1.3 session as authorized even if it began with no certificate.
+  const secureOptions = guarded ? constants.SSL_OP_NO_TICKET : undefined;
   let current: ServingCertificate | undefined;
   const refresh = async (): Promise<void> => {
     try {
       const next = await options.certificates();
       if (next.cert === current?.cert) return;
-      server.setSecureContext({ cert: next.cert, key: next.key, minVersion: "TLSv1.2" });
+      server.setSecureContext({ cert: next.cert, key: next.key, ca: clientCa, minVersion: "TLSv1.2", secureOptions });
+      state.expiry = Date.parse(new X509Certificate(next.cert).validTo);
       state.metrics.serving(next);
       current = next;
       log.info("serving a new certificate");

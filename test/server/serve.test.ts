@@ -154,13 +154,18 @@ test("on SIGTERM it turns unready, goes on answering, tells clients to close, an
 });
 
 describe("with a cluster that misbehaves", () => {
-  async function serverWith(configMaps) {
+  async function serverWith(configMaps, certificates = undefined) {
     const lines = [];
     const log = pino(new Writable({ write: (chunk, _, done) => done(null, lines.push(String(chunk))) }));
     const options = { port: 0, host: "127.0.0.1", reconcileInterval: 1000, policy: DEFAULT_POLICY, lookupDeadline: 50 };
-    const server = await startServer({ ...options, certificates: await throwaway(), configMaps, log });
+    const server = await startServer({
+      ...options,
+      certificates: certificates ?? (await throwaway()),
+      configMaps,
+      log,
+    });
     onTestFinished(() => server.drain(0));
-    return { lines, post: (object) => https(server.port, "/validate", { body: reviewOf(object) }) };
+    return { lines, port: server.port, post: (object) => https(server.port, "/validate", { body: reviewOf(object) }) };
   }
 
   test("a lookup that never ends gives a warning at the deadline, and admits", async () => {
@@ -171,9 +176,28 @@ describe("with a cluster that misbehaves", () => {
     });
   });
 
+  test("a ConfigMap of another namespace is judged, but not quoted", async () => {
+    const found = { data: { password: "hunter2" } };
+    const { post } = await serverWith({ cached: () => found, load: async () => found });
+    const vars = { V: { configMapKeyRef: { name: "db", key: "password" } } };
+    const args = ["taskmanager", `-D${TM}.process.size=$(V)`];
+    const { text } = await post(pod({ vars, args, metadata: { namespace: "other" } }));
+    expect(text).toContain("[invalid-size]");
+    expect(text).not.toContain("hunter2");
+  });
+
+  test("a replica whose certificate has expired is not ready", async () => {
+    const expired = await issueServing(await createAuthority(), ["127.0.0.1"], Date.now() - 40 * 86_400_000);
+    const { port } = await serverWith(undefined, async () => expired);
+    expect([(await https(port, "/readyz")).status, (await https(port, "/healthz")).status]).toEqual([503, 200]);
+  });
+
   test("a fault of ours is a 500, not a denial, and the next review is answered", async () => {
-    const { post, lines } = await serverWith({ operatorId: "*/operator", cached: () => JSON.parse("hunter2") });
+    const { post, lines, port } = await serverWith({ operatorId: "*/operator", cached: () => JSON.parse("hunter2") });
+    const errors = 'flink_memory_reviews_total{webhook="validate",outcome="error"}';
+    expect((await https(port, "/metrics")).text).toContain(`${errors} 0`);
     expect(await post(flinkDeployment())).toMatchObject({ status: 500, text: "internal error\n" });
+    expect((await https(port, "/metrics")).text).toContain(`${errors} 1`);
     expect((await post(pod())).status).toBe(200);
     expect(lines.join("")).toContain("a review failed");
     expect(lines.join("")).not.toContain("hunter2");

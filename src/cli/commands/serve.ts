@@ -1,4 +1,6 @@
+import { X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { setFlagsFromString } from "node:v8";
 import { type Logger, pino } from "pino";
 import type { CertificateSource } from "../../certificates/source.js";
@@ -13,6 +15,7 @@ interface ServeOptions extends PolicyOptions {
   readonly host?: string;
   readonly tlsCert?: string;
   readonly tlsKey?: string;
+  readonly clientCa?: string;
   readonly kubeconfig?: string;
   readonly caSecret?: string;
   readonly service?: string;
@@ -57,6 +60,13 @@ async function certificateSource(options: ServeOptions, api: Api | undefined, lo
   return selfManaged(api, { namespace, secret, service, webhookConfiguration }, log);
 }
 
+/** TLS passes over what is not a certificate in silence, and would then turn the API server away. */
+async function readClientCa(file: string): Promise<string> {
+  const blocks = (await readFile(file, "utf8")).match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g);
+  if (!blocks) throw new Error("it holds no PEM certificate");
+  return blocks.map((block) => new X509Certificate(block).toString()).join("");
+}
+
 export async function runServe(options: ServeOptions): Promise<void> {
   // V8 lets garbage grow to several times the live heap before it collects. Ours is small, so collecting early is cheap.
   setFlagsFromString("--heap-growing-percent=20");
@@ -64,12 +74,17 @@ export async function runServe(options: ServeOptions): Promise<void> {
     { level: options.logLevel, base: null, formatters: { level: (level) => ({ level }) } },
     pino.destination({ sync: false }),
   );
+  // Node prints its warnings as plain text, which a log collector that expects JSON drops or chokes on.
+  process.removeAllListeners("warning").on("warning", ({ name, message }) => log.warn({ name }, message));
+  const { clientCa: file } = options;
+  const clientCa = file === undefined ? undefined : await readClientCa(file).catch(failing(`cannot use ${file}`));
   const api = await connectIfAsked(options);
   const certificates = await certificateSource(options, api, log);
   const server = await startServer({
     port: options.port,
     host: options.host ?? (options.tlsCert || options.caSecret ? undefined : "127.0.0.1"),
     certificates,
+    clientCa,
     reconcileInterval: Math.max(0.1, options.reconcileInterval) * 1000,
     policy: policyOf(options),
     configMaps: api && ConfigMaps.watching(api, options.operatorConfigmap, log),

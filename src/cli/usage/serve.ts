@@ -13,6 +13,7 @@ export function addServe(program: Command): void {
     .option("--host <address>", "default: all addresses, or loopback with a throwaway certificate")
     .option("--tls-cert <file>", "the certificate; read again when it changes")
     .option("--tls-key <file>", "its key")
+    .option("--client-ca <file>", "take reviews only from clients with a certificate from a CA in this file")
     .option("--kubeconfig <file>", "default: KUBECONFIG, the pod's service account, or no cluster")
     .addOption(
       new Option("--ca-secret <namespace/name>", "manage certificates, with the CA in this Secret").conflicts([
