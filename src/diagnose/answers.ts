@@ -4,7 +4,7 @@ import { describeOrigin, printable, quote } from "../memory/describe.js";
 import { COMPONENT_NAMES, type Component, type Plan } from "../memory/model.js";
 import { TASK_MANAGER } from "../memory/options.js";
 import { consumerWeights } from "../memory/shares.js";
-import { describeSize, MIB, parseSize, roundUp } from "../memory/size.js";
+import { describeSize, floorToMib, MIB, parseSize, roundUp } from "../memory/size.js";
 import { atLeast, NEWEST } from "../memory/version.js";
 import { operatorLimit } from "../rules/checks/operator.js";
 import { managedConsumers } from "../rules/checks/starvation.js";
@@ -90,7 +90,7 @@ function shortage(evidence: Evidence, sizing: Sizing, plan: Plan, short: readonl
   const fixes = growthFixes(sizing, plan, {
     component,
     // The job failed with all that the flag gave it beyond the plan.
-    bytes: roundUp(amount.bytes + 2n * (override?.isLarger ? override.difference : 0n), 32n * MIB),
+    bytes: roundUp(floorToMib(amount.bytes + 2n * (override?.isLarger ? override.difference : 0n)), 32n * MIB),
     spared: isManagedInUse ? [...short, "managed"] : short,
     first: override?.remedies[0]?.changes ?? [],
   });

@@ -27,6 +27,8 @@ export interface Cause {
   /** Each is tried on every line of a log, so none may backtrack without a bound. */
   readonly patterns: readonly RegExp[];
   readonly summary: string;
+  /** Flink logs the same failure under this cause just before, which must not be reported beside it. */
+  readonly follows?: string;
   /** The only role that it can happen to. */
   readonly role?: Role;
   readonly component?: Readonly<Partial<Record<Role, Component>>>;
@@ -80,6 +82,7 @@ export const CAUSES = [
     name: "network-pool",
     patterns: [/Could not allocate enough memory segments for NetworkBufferPool/],
     summary: "its network buffers did not fit under the JVM's cap on direct memory, so more of them would not help",
+    follows: "direct-memory",
     role: "taskmanager",
     component: { taskmanager: "frameworkOffHeap" },
     rules: ["jvm-direct-too-small"],
@@ -92,6 +95,7 @@ export const CAUSES = [
       /enough direct buffer for batch shuffle read buffer pool \(bytes allocated: (\d{1,15}), bytes still needed: (\d{1,15})/,
     ],
     summary: "the read pool of batch shuffles did not fit in direct memory; it is cut from framework off-heap memory",
+    follows: "direct-memory",
     role: "taskmanager",
     component: { taskmanager: "frameworkOffHeap" },
     flag: DIRECT_FLAG,

@@ -18,16 +18,18 @@ export interface Evidence extends Match {
 
 /** A longer line is read in pieces. */
 const LONGEST_LINE = 2 ** 20;
-/** The lines of a stack trace have no level, and belong to the record above them. */
-const RECORD_START = /^.{0,160}?\b(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL)\b/;
+/** In lines, with room for what other threads log meanwhile. */
+const LONGEST_TRACE = 200;
+/** The lines of a stack trace have no level, and belong to the record above them. `kubectl describe` starts anew. */
+const RECORD_START = /^.{0,160}?\b(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL)\b|^Name: /;
 /** How a JobManager passes on what happened in a TaskManager. */
 const RELAYED =
-  /to FAILED on |Recovery is suppressed by |Decline checkpoint|Worker \S{1,300} is terminated|Closing TaskExecutor connection/;
+  /to FAILED on |Recovery is suppressed by |Restarting job\.|SerializedThrowable|Decline checkpoint|Worker \S{1,300} is terminated|Closing TaskExecutor connection/;
 /** Flink's advice names the keys of the role that failed. Its loggers name the role that is writing. */
 const TASK_MANAGER_SIGN =
-  /'taskmanager\.memory\.|TaskManager memory conf|runtime\.taskmanager\.Task\b|\.taskexecutor\./;
+  /'taskmanager\.memory\.|TaskManager memory conf|Starting taskexecutor as|runtime\.taskmanager\.Task\b|\.taskexecutor\./;
 const JOB_MANAGER_SIGN =
-  /'jobmanager\.memory\.|JobManager memory conf|runtime\.(?:executiongraph|jobmaster|dispatcher)\./;
+  /'jobmanager\.memory\.|JobManager memory conf|Starting standalone\w+ as|runtime\.(?:executiongraph|jobmaster|dispatcher)\./;
 const USES_MANAGED = /RocksDB|ForSt|Python worker|BinaryExternalSorter|Batch shuffle|table\.runtime\./;
 
 export class LogReader {
@@ -98,8 +100,11 @@ export class LogReader {
     if (!this.startup.role && !this.relayed) this.likelyRole ??= roleShownBy(text);
     const match = matchCause(text);
     if (!match) return;
+    for (const [id, { cause, line = 0 }] of this.found) {
+      if (cause.name === match.cause.follows && this.line - line <= LONGEST_TRACE) this.found.delete(id);
+    }
     const writer = this.startup.role ?? this.known.role;
-    const role = match.cause.role ?? (this.relayed ? "taskmanager" : (writer ?? roleShownBy(text)));
+    const role = match.cause.role ?? (this.relayed ? "taskmanager" : (roleShownBy(text) ?? writer));
     const id = `${match.cause.name} ${role}`;
     const start = this.startup.starts;
     // The settings of the latest start that failed are the nearest to today's.

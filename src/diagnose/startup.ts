@@ -16,7 +16,7 @@ export interface Startup {
   readonly settings: readonly Setting[];
 }
 
-const FILE: Source = { kind: "file", name: "Flink's configuration" };
+const FILE: Source = { kind: "file", name: "Flink's configuration file" };
 const ARGUMENT: Source = { kind: "argument", name: "the process's arguments" };
 const JVM_OPTIONS: Source = { kind: "variable", name: "the JVM's options" };
 
