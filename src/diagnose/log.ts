@@ -82,6 +82,11 @@ export class LogReader {
 
   private readLine(raw: string): void {
     const line = raw.trimEnd();
+    // A lone carriage return ends a line too, but is not counted as one, so that numbers agree with grep's.
+    if (line.includes("\r")) {
+      for (const part of line.split("\r")) this.readLine(part);
+      return;
+    }
     const record = parseRecord(line);
     // Docker and log shippers wrap each line, even of a stack trace, in a record of their own.
     if (typeof record?.log === "string") this.readLine(record.log);

@@ -42,7 +42,11 @@ test("a gzip file that is cut short is an error, and what it holds is still diag
 test("with no evidence it says so, and exits 0", async () => {
   const { status, stdout } = await cli(["diagnose", "--log", "-"], { input: startOf() });
   expect(status).toBe(0);
-  expect(stdout).toMatch(/^No evidence of a memory failure/);
+  expect(stdout).toMatch(/^No evidence of a memory failure in this log/);
+  expect(await cli(["diagnose", "--log", "-"])).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining("is empty"),
+  });
 });
 
 test("a log's text cannot steer the terminal", async () => {

@@ -121,6 +121,10 @@ test("a cause is given once, with the settings of the last start that it followe
   expect(diagnosed(log)).toMatchObject([{ bytes: BigInt(200 * MIB), line }]);
 });
 
+test("lines may end in a carriage return alone", () => {
+  expect(diagnosed((startOf() + HEAP).replaceAll("\n", "\r"))).toMatchObject([{ bytes: BigInt(384 * MIB) }]);
+});
+
 test("chunks may end anywhere, and a line may have any length", () => {
   const log = `${startOf()}${"x".repeat(3 * MIB)} ${HEAP} ${"y".repeat(3 * MIB)}\n${logs.METASPACE}`;
   const line = startOf().split("\n").length;

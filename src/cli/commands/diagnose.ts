@@ -62,15 +62,20 @@ async function diagnoseLog(file: string, names: readonly string[], options: Diag
   const errors: InputError[] = [];
   const owners = await readOwners(names, options, errors);
   const reader = new LogReader(options);
+  let isEmpty = true;
   try {
-    for await (const text of openLog(file)) reader.write(text);
+    for await (const text of openLog(file)) {
+      isEmpty &&= text.trim() === "";
+      reader.write(text);
+    }
   } catch (error) {
     // What came before a break, as in a gzip file that was cut short, is still diagnosed.
     errors.push({ file: file === STDIN ? "stdin" : file, message: reasonOf(error) });
   }
   try {
     const diagnoses = diagnose(reader.end(), owners).map(located);
-    return { diagnoses, unexplained: diagnoses.length + errors.length > 0 ? [] : [NO_EVIDENCE], errors };
+    const nothing = isEmpty ? "No evidence of a memory failure: the log is empty." : NO_EVIDENCE;
+    return { diagnoses, unexplained: diagnoses.length + errors.length > 0 ? [] : [nothing], errors };
   } catch (error) {
     if (!(error instanceof Ambiguous)) throw error;
     throw new UsageError(`the log could be of ${error.message}; give only its own manifest, or choose with --name`);
