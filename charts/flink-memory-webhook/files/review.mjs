@@ -15,6 +15,6 @@ const text = await answer.text();
 console.log(text);
 // This pod has no client certificate. Where one is needed, all that it can show is a ready replica that refuses it.
 const passed = process.env.CLIENT_CA
-  ? [401, 403].includes(answer.status) && (await fetch(`${process.env.WEBHOOK_URL}/readyz`)).ok
+  ? answer.status === 403 && (await fetch(`${process.env.WEBHOOK_URL}/readyz`)).ok
   : text.includes("[components-exceed-total]");
 process.exitCode = passed ? 0 : 1;

@@ -43,6 +43,13 @@ spec:
           labels: { severity: warning }
           annotations:
             summary: Reviews fail inside the webhook. Its log has the stack.
+        - alert: FlinkMemoryWebhookRefusing
+          expr: sum by (outcome) (rate(flink_memory_reviews_total{ {{- $scope }},outcome=~"refused|unauthorized"}[10m])) > 0
+          # Longer than the window, so that one refusal, such as that of `helm test`, does not fire it.
+          for: 15m
+          labels: { severity: warning }
+          annotations:
+            summary: Reviews keep being turned away, for overload (refused) or want of a client certificate (unauthorized).
         - alert: FlinkMemoryWebhookSlow
           expr: histogram_quantile(0.99, sum by (le) (rate(flink_memory_review_duration_seconds_bucket{ {{- $scope -}} }[10m]))) > 1
           for: 15m
