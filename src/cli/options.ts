@@ -4,6 +4,7 @@ import type { Role } from "../memory/model.js";
 import { type FlinkVersion, parseVersion } from "../memory/version.js";
 import { isRule, RULES } from "../rules/catalog.js";
 import {
+  ASSUMPTIONS,
   DEFAULT_POLICY,
   ENFORCE_MODES,
   HEADROOM_SYNTAX,
@@ -47,7 +48,13 @@ export function headroomOption(): Option {
   return valueOption("--headroom <amount>", "part of the limit to keep outside Flink", parseHeadroom, HEADROOM_SYNTAX);
 }
 
-export type PolicyOptions = Partial<Policy>;
+export type PolicyOptions = Partial<Policy> & { readonly officialMirror?: readonly string[] };
+
+function collectMirror(text: string, earlier: readonly string[] = []): string[] {
+  if (!/^[\w.-]+(?::\d+)?(?:\/[\w.-]+)*\/?$/.test(text))
+    throw new InvalidArgumentError("It must be a registry's host, with or without a path, such as mirror.example/hub.");
+  return [...earlier, text.replace(/\/$/, "")];
+}
 
 function parseRules(text: string): string[] | undefined {
   const names = text.split(",").filter(Boolean);
@@ -59,6 +66,16 @@ export function withPolicy(command: Command): Command {
     .addOption(new Option("--inject <level>", "what to inject (default: full)").choices(INJECT_LEVELS))
     .addOption(new Option("--enforce <mode>", "what to do with an error (default: deny)").choices(ENFORCE_MODES))
     .addOption(headroomOption())
+    .addOption(
+      new Option("--assume <what>", "what to assume of an image that was not read (default: stock)").choices(
+        ASSUMPTIONS,
+      ),
+    )
+    .option(
+      "--official-mirror <prefix>",
+      "a mirror of Docker Hub, whose Flink images are official; may be repeated",
+      collectMirror,
+    )
     .option("--repair", "apply the least invasive fix and warn, instead of denying")
     .addOption(
       valueOption(
@@ -72,8 +89,9 @@ export function withPolicy(command: Command): Command {
 }
 
 export function policyOf(options: PolicyOptions): Policy {
-  const { inject, enforce, headroom, repair, ignore, allowOverride } = { ...DEFAULT_POLICY, ...options };
-  return { inject, enforce, headroom, repair, ignore, allowOverride };
+  const { inject, enforce, headroom, repair, ignore, allowOverride, assume } = { ...DEFAULT_POLICY, ...options };
+  const officialMirrors = options.officialMirror ?? options.officialMirrors ?? [];
+  return { inject, enforce, headroom, repair, ignore, allowOverride, assume, officialMirrors };
 }
 
 export interface InputOptions extends PolicyOptions {

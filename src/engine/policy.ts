@@ -25,6 +25,7 @@ export function policyFor({ annotations, problems }: Workload, cluster: Policy):
     enforce:
       allowOverride || annotations.enforce === "deny" ? (annotations.enforce ?? cluster.enforce) : cluster.enforce,
     headroom: annotations.headroom ?? cluster.headroom,
+    assume: annotations.assume ?? cluster.assume,
   };
 }
 

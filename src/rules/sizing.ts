@@ -4,6 +4,7 @@ import { type Config, jvmHeap, type Plan } from "../memory/model.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { RUNNER_KEYS } from "../memory/pins.js";
 import { isHeapOnly, type Resolution, resolve, sizingKeys } from "../memory/resolve.js";
+import { smallest } from "../memory/search.js";
 import { floorToMib, formatSize, MIB } from "../memory/size.js";
 import type { Headroom, Policy } from "../workloads/annotations.js";
 import { flagKey } from "../workloads/launch/arguments.js";
@@ -58,6 +59,8 @@ export function budgetWithin(limit: bigint, sizing: Pick<Sizing, "process" | "po
 
 /** The inverse of `budgetWithin`, before rounding up to a quantity. */
 export function limitAround(total: bigint, sizing: Pick<Sizing, "process" | "policy">): bigint {
+  const { fromLimit } = sizing.process;
+  if (fromLimit) return smallest(MIB, MIB, (limit) => fromLimit.bytesIn(limit) >= total) ?? total;
   const headroom = headroomOf(sizing);
   if ("bytes" in headroom) return total + headroom.bytes;
   const share = 10_000n - basisPoints(headroom);
@@ -68,7 +71,19 @@ function basisPoints({ percent }: { percent: number }): bigint {
   return BigInt(Math.round(percent * 100));
 }
 
+/** As another operator will size it. Nothing is injected: that operator owns the configuration. */
+function byOtherOperator(process: FlinkProcess, policy: Policy, from: NonNullable<FlinkProcess["fromLimit"]>): Sizing {
+  const basis = settingOf(process.settings, LIMIT) ?? settingOf(process.settings, REQUEST);
+  const limit = usableBytes(basis);
+  const bytes = limit === undefined ? 0n : from.bytesIn(limit);
+  if (!basis || bytes <= 0n) return resolved(process, policy, process.settings, false);
+  const source = { kind: "derived", name: `${whereIs(basis)} ${from.name}` } as const;
+  const settings = [{ key: from.key, value: formatSize(bytes), source, place: basis.place }, ...process.settings];
+  return resolved(process, policy, settings, false, toConfig(settings), basis);
+}
+
 export function size(process: FlinkProcess, policy: Policy): Sizing {
+  if (process.fromLimit) return byOtherOperator(process, policy, process.fromLimit);
   const own = process.settings.filter(({ key, source }) => source.kind !== "image" || key.startsWith("env."));
   const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal);
   const injects = !hidden && canInject(process, policy);

@@ -17,6 +17,7 @@ export const INJECTED = `${PREFIX}injected`;
 
 export const INJECT_LEVELS = ["full", "total", "none"] as const;
 export const ENFORCE_MODES = ["deny", "warn"] as const;
+export const ASSUMPTIONS = ["stock", "nothing"] as const;
 export type InjectLevel = (typeof INJECT_LEVELS)[number];
 export type Headroom = { readonly bytes: bigint } | { readonly percent: number };
 
@@ -28,6 +29,10 @@ export interface Policy {
   readonly repair: boolean;
   readonly headroom: Headroom;
   readonly ignore: readonly string[];
+  /** Whether an image that was not read is taken for stock Flink, and an `envFrom` Secret to set no memory. */
+  readonly assume: (typeof ASSUMPTIONS)[number];
+  /** Prefixes that stand for Docker Hub, such as `mirror.example/hub`. */
+  readonly officialMirrors: readonly string[];
 }
 
 export const DEFAULT_POLICY: Policy = {
@@ -37,6 +42,8 @@ export const DEFAULT_POLICY: Policy = {
   repair: false,
   headroom: { bytes: 0n },
   ignore: [],
+  assume: "stock",
+  officialMirrors: [],
 };
 
 export interface Annotations {
@@ -45,6 +52,8 @@ export interface Annotations {
   readonly repair?: boolean;
   readonly headroom?: Headroom;
   readonly ignore?: readonly string[];
+  /** On an object, `stock` vouches for its image, `envFrom` and start script. */
+  readonly assume?: Policy["assume"];
   readonly "flink-version"?: FlinkVersion;
   readonly role?: Role | "none";
   readonly container?: string;
@@ -52,7 +61,7 @@ export interface Annotations {
 }
 
 export interface AnnotationProblem {
-  readonly rule: "invalid-annotation" | "ignored-annotation";
+  readonly rule: "invalid-annotation" | "ignored-annotation" | "overridden-setting";
   readonly message: string;
   readonly path: Path;
 }
@@ -84,6 +93,7 @@ const SYNTAX: {
   repair: [(text) => (text === "true" || text === "false" ? text === "true" : undefined), '"true" or "false"'],
   headroom: [parseHeadroom, HEADROOM_SYNTAX],
   ignore: [(text) => text.split(/[\s,]+/).filter(Boolean), "a list of rule names"],
+  assume: oneOf(...ASSUMPTIONS),
   "flink-version": [parseVersion, 'a Flink version from 1.10 on, such as "1.20"'],
   role: oneOf("taskmanager", "jobmanager", "none"),
   container: [(text) => text || undefined, "a container's name"],

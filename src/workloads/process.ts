@@ -3,6 +3,7 @@
 import type { ConfigMapData } from "../kubernetes/config-map.js";
 import type { Edit } from "../kubernetes/edit.js";
 import type { Path } from "../kubernetes/json.js";
+import type { LimitRange } from "../kubernetes/limit-range.js";
 import { envKey } from "../memory/options.js";
 import type { Target } from "../memory/resolve.js";
 
@@ -99,6 +100,8 @@ export interface FlinkProcess extends Target {
   readonly settings: readonly Setting[];
   readonly ignored: readonly Ignored[];
   readonly unseen: readonly Unseen[];
+  /** What is taken to be stock Flink, or to set no memory, without having been read. */
+  readonly assumed?: readonly string[];
   /** Something that is taken to set no memory, unless the process has no total without it. */
   readonly totalMayBeIn?: string;
   readonly problems: readonly FileProblem[];
@@ -117,6 +120,12 @@ export interface FlinkProcess extends Target {
   readonly jemalloc?: boolean;
   /** The job's parallelism, where the object gives it outside Flink's configuration. */
   readonly parallelism?: number;
+  /** A FlinkDeployment's field for this role's memory, whether or not it is set. */
+  readonly memoryField?: Path;
+  /** The largest limit that the namespace's LimitRange allows. */
+  readonly largestLimit?: bigint;
+  /** Another operator writes this key from the container's limit, or else its request, beneath the user's own keys. */
+  readonly fromLimit?: { readonly key: string; readonly name: string; bytesIn(limit: bigint): bigint };
   /** Memory-backed `emptyDir` volumes, whose files count against the limit. */
   readonly memoryVolumes: readonly { readonly name: string; readonly sizeLimit?: bigint }[];
   readonly route?: Route;
@@ -139,6 +148,10 @@ export interface Surroundings {
   configMap(namespace: string, name: string): ConfigMapData | undefined;
   /** Empty when no operator is found. The same list is returned for as long as it holds, so that work on it is kept. */
   operatorConfigurations(): readonly OperatorConfiguration[];
+  /** The memory that the namespace's LimitRanges give and allow a container. */
+  limitRange?(namespace: string): LimitRange | undefined;
+  /** Prefixes that stand for Docker Hub. */
+  readonly policy?: { readonly officialMirrors: readonly string[] };
 }
 
 /** Input beyond the limits in docs/configuration.md. */

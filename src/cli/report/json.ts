@@ -28,11 +28,11 @@ function processJson(sizing: Sizing, detailed: boolean): object[] {
 }
 
 export function resultJson(
-  { kind, name, namespace, file, line, allowed, findings, sizings, resized, pins }: Result,
+  { kind, name, namespace, file, line, renderedFrom, allowed, findings, sizings, resized, pins }: Result,
   detailed: boolean,
 ): object {
   return {
-    ...{ kind, name, namespace, file, line, allowed },
+    ...{ kind, name, namespace, file, line, renderedFrom, allowed },
     findings: findings.map(({ path, fixes, ...finding }) => ({
       ...finding,
       path: toPointer(path),

@@ -13,7 +13,9 @@ export interface Result extends Verdict {
   readonly namespace?: string;
   readonly file?: string;
   readonly line?: number;
-  readonly findings: readonly (Finding & { readonly line?: number })[];
+  /** The chart or overlay that it was rendered from. */
+  readonly renderedFrom?: string;
+  readonly findings: readonly (Finding & { readonly file?: string; readonly line?: number })[];
   /** In an audit: whether a FlinkDeployment holds injections, and whether they are today's. */
   readonly pins?: Pins;
   /** In an audit: the processes whose total the webhook would change. */
@@ -21,7 +23,8 @@ export interface Result extends Verdict {
     readonly role: string;
     readonly container: string;
     readonly from: bigint;
-    readonly to: bigint;
+    /** Absent for a pod that is no longer sized. */
+    readonly to?: bigint;
   }[];
 }
 

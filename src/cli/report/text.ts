@@ -7,8 +7,9 @@ import { type Report, type Result, titleOf } from "./result.js";
 
 const SEVERITY_STYLES = { error: "red", warning: "yellow", info: "cyan" } as const;
 
-export function findingLines({ file, findings }: Result): string[] {
-  return findings.flatMap((finding) => {
+export function findingLines(result: Result): string[] {
+  return result.findings.flatMap((finding) => {
+    const file = finding.file ?? result.file;
     const [headline, ...rest] = describeFinding(finding);
     const place = file === undefined ? "" : paint("dim", `${printable(file)}:${finding.line}: `);
     return [
@@ -23,7 +24,7 @@ function heading(result: Result): string {
     plan ? `${ROLE_NAMES[plan.role]} ${describeSize(plan.memory.totalProcess)}` : [],
   );
   const verdict = result.allowed ? paint("green", "allowed") : paint("red", "DENIED ");
-  return `${verdict} ${paint("bold", titleOf(result))}${result.allowed && totals.length > 0 ? ` (${totals.join(", ")})` : ""}`;
+  return `${verdict} ${paint("bold", titleOf(result))}${result.renderedFrom ? ` from ${printable(result.renderedFrom)}` : ""}${result.allowed && totals.length > 0 ? ` (${totals.join(", ")})` : ""}`;
 }
 
 function counted(count: number, noun: string): string {
@@ -48,7 +49,8 @@ export function formatAudit({ results }: Report): string {
     });
   const resized = results.flatMap((result) =>
     (result.resized ?? []).map(
-      ({ role, from, to }) => `${titleOf(result)}: ${role} ${describeSize(from)} -> ${describeSize(to)}`,
+      ({ role, from, to }) =>
+        `${titleOf(result)}: ${role} ${describeSize(from)} -> ${to === undefined ? "as written" : describeSize(to)}`,
     ),
   );
   const pinned = results.filter(({ pins }) => pins === "current" || pins === "stale");

@@ -11,6 +11,7 @@ export const WORKLOAD_RULES = {
   "input-too-large": "error",
 
   "unseen-input": "warning",
+  "not-checked": "warning",
   "unknown-version": "warning",
   "decimal-limit": "warning",
   "mixed-units": "warning",

@@ -1,6 +1,6 @@
 /** What an image's name says of the Flink inside it. */
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
-import type { Setting, Source } from "../process.js";
+import type { Setting, Source, Surroundings } from "../process.js";
 
 export interface Image {
   readonly family: "official" | "bitnami" | "statefun" | "custom";
@@ -22,7 +22,14 @@ const STATEFUN_FLINK = new Map(
   }),
 );
 
-export function readImage(reference: string): Image {
+/** Our `JVM_ARGS` would hide an image's own. */
+export function setsNoJvmArgs(reference: string, surroundings: Surroundings, vouched = false): boolean {
+  return vouched || readImage(reference, surroundings).family === "official";
+}
+
+export function readImage(written: string, surroundings?: Surroundings): Image {
+  const mirror = surroundings?.policy?.officialMirrors.find((prefix) => written.startsWith(`${prefix}/`));
+  const reference = mirror ? written.slice(mirror.length + 1) : written;
   const [, repository = "", tag = ""] =
     /^(.*?)(?::([\w.-]*))?$/s.exec(reference.slice(0, 512).split("@", 1)[0] ?? "") ?? [];
   const leading = parseVersion(/^v?\d\.\d+(?:\.\d+)?(?=$|-)/.exec(tag)?.[0] ?? "");

@@ -1,10 +1,11 @@
 /** The Flink processes of a pod or a pod template. */
 import type { Path } from "../../kubernetes/json.js";
+import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Container, PodSpec, PodTemplate } from "../../kubernetes/schema.js";
 import type { Annotations } from "../annotations.js";
 import { findLaunches, mayStartFlink } from "../launch/command.js";
 import { MAIN_CONTAINER } from "../operator/pod-template.js";
-import { type FlinkProcess, LIMIT, type Setting, TooLarge } from "../process.js";
+import { type FlinkProcess, LIMIT, type Setting, type Surroundings, TooLarge } from "../process.js";
 import { resourceSettings } from "../settings.js";
 import { readProcess } from "./container.js";
 import { readEnvironment } from "./environment.js";
@@ -18,7 +19,14 @@ interface Located {
   readonly path: Path;
 }
 
-export function readPod(pod: PodTemplate, at: Path, annotations: Annotations, lookup: ConfigMapLookup): FlinkProcess[] {
+export function readPod(
+  pod: PodTemplate,
+  at: Path,
+  annotations: Annotations,
+  lookup: ConfigMapLookup,
+  surroundings?: Surroundings,
+  namespace = "",
+): FlinkProcess[] {
   const { role } = annotations;
   if (!pod.spec || role === "none") return [];
   const spec = pod.spec;
@@ -32,7 +40,7 @@ export function readPod(pod: PodTemplate, at: Path, annotations: Annotations, lo
     throw new TooLarge(`the pod has more than ${MOST_CONTAINERS} Flink containers`);
   return candidates.flatMap((candidate) => {
     const { container, path } = candidate;
-    const image = readImage(container.image ?? "");
+    const image = readImage(container.image ?? "", surroundings);
     const environment = readEnvironment(container, path, lookup);
     const launches = findLaunches(container, path, image, environment, candidate === annotated ? role : undefined);
     const own = resourceSettings(container.resources, [...path, "resources"]);
@@ -51,7 +59,8 @@ export function readPod(pod: PodTemplate, at: Path, annotations: Annotations, lo
       crowded: launches.length > 1,
       sized: isSized(pod, container),
     };
-    return launches.map((launch) => readProcess(context, launch));
+    const largestLimit = parseQuantity(surroundings?.limitRange?.(namespace)?.max ?? "");
+    return launches.map((launch) => ({ ...readProcess(context, launch), largestLimit }));
   });
 }
 
