@@ -6,6 +6,7 @@ import type { Path } from "../kubernetes/json.js";
 import type { LimitRange } from "../kubernetes/limit-range.js";
 import { envKey } from "../memory/options.js";
 import type { Target } from "../memory/resolve.js";
+import type { Policy } from "./annotations.js";
 
 /** The container's memory is a setting like any other, so that one mechanism changes them all. */
 export const LIMIT = envKey("limit");
@@ -150,8 +151,8 @@ export interface Surroundings {
   operatorConfigurations(): readonly OperatorConfiguration[];
   /** The memory that the namespace's LimitRanges give and allow a container. */
   limitRange?(namespace: string): LimitRange | undefined;
-  /** Prefixes that stand for Docker Hub. */
-  readonly policy?: { readonly officialMirrors: readonly string[] };
+  /** Readers need to know which mirrors are official. */
+  readonly policy?: Policy;
 }
 
 /** Input beyond the limits in docs/configuration.md. */

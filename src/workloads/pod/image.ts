@@ -29,7 +29,10 @@ export function setsNoJvmArgs(reference: string, surroundings: Surroundings, vou
 
 export function readImage(written: string, surroundings?: Surroundings): Image {
   const mirror = surroundings?.policy?.officialMirrors.find((prefix) => written.startsWith(`${prefix}/`));
-  const reference = mirror ? written.slice(mirror.length + 1) : written;
+  return named(mirror ? written.slice(mirror.length + 1) : written);
+}
+
+function named(reference: string): Image {
   const [, repository = "", tag = ""] =
     /^(.*?)(?::([\w.-]*))?$/s.exec(reference.slice(0, 512).split("@", 1)[0] ?? "") ?? [];
   const leading = parseVersion(/^v?\d\.\d+(?:\.\d+)?(?=$|-)/.exec(tag)?.[0] ?? "");
