@@ -5,18 +5,11 @@ import http, { type IncomingMessage } from "node:http";
 import https, { type RequestOptions } from "node:https";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
+import { ApiError } from "./api-error.js";
 import { getAt } from "../kubernetes/json.js";
 import { type ClusterOptions, type Credentials, loadCredentials } from "./kubeconfig.js";
 
-export class ApiError extends Error {
-  constructor(
-    /** 0 if there was no answer. */
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+export { ApiError };
 
 export interface Call {
   readonly method?: "GET" | "PUT" | "POST";

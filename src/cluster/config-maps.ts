@@ -1,20 +1,26 @@
-/** ConfigMaps, and the operators' configuration, on demand. Only what a review asks for is kept, in a bounded cache. */
+/** ConfigMaps, LimitRanges and the operators' configuration. Only what a review asks for is kept, in a bounded cache. */
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { type ConfigMapData, parseConfigMap } from "../kubernetes/config-map.js";
 import { OPERATOR_NAME } from "../workloads/operator/installation.js";
+import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
 import type { Api } from "./api.js";
+import { ApiError } from "./api-error.js";
+import { firstPage } from "./list.js";
 import { findOperators, NAME_LABEL, type Operators } from "./operators.js";
 import { watchForever } from "./watch.js";
 
-/** Both are absent for a ConfigMap that does not exist. */
+/** Empty for what does not exist. */
 export interface Found {
   readonly data?: ConfigMapData;
   readonly operators?: Operators;
+  readonly limitRange?: LimitRange;
 }
 
 /** The id under which the operators are looked up. A ConfigMap's is `namespace/name`. */
 export const OPERATORS = "operators";
+/** Goes before a namespace, in the id of its LimitRanges. */
+export const LIMIT_RANGES = "limitranges in ";
 
 /** In characters. Parsed files come on top, at a few times their text. */
 const CACHE_SIZE = 4 * 2 ** 20;
@@ -39,22 +45,24 @@ export class ConfigMaps {
     private readonly api: Api,
     operator: string,
     private caching: boolean,
-    private readonly log?: Logger,
+    private readonly failed: (id: string, error: Error) => void,
   ) {
     const [name = "", namespace] = operator.split("/").reverse();
     this.operator = { namespace, name };
   }
 
-  /** For one pass over a cluster. */
-  static snapshot(api: Api, operator: string): ConfigMaps {
-    return new ConfigMaps(api, operator, true);
+  /** For one pass over a cluster. `failed` hears of each thing that could not be read. */
+  static snapshot(api: Api, operator: string, failed: (id: string, error: Error) => void = () => {}): ConfigMaps {
+    return new ConfigMaps(api, operator, true, failed);
   }
 
-  /** For a server: watches on the names of all ConfigMaps and Deployments evict what changes. */
+  /** For a server: watches on the names of all ConfigMaps, Deployments and LimitRanges evict what changes. */
   static watching(api: Api, operator: string, log: Logger): ConfigMaps {
-    const configMaps = new ConfigMaps(api, operator, false, log);
-    configMaps.watchConfigMaps();
-    configMaps.watchDeployments();
+    const configMaps = new ConfigMaps(api, operator, false, (id, error) =>
+      log.warn({ lookup: id, reason: error.message }, "a lookup failed"),
+    );
+    configMaps.watchConfigMaps(log);
+    configMaps.watchOthers(log);
     return configMaps;
   }
 
@@ -66,7 +74,7 @@ export class ConfigMaps {
   load(id: string, fresh: boolean): Promise<Found> {
     const joined = fresh ? undefined : this.pending.get(id);
     if (joined) return joined;
-    const request = id === OPERATORS ? this.fetchOperators() : this.fetch(id);
+    const request = this.fetchAny(id);
     this.pending.set(id, request);
     // An event for it, or a later request, makes this answer unfit to keep.
     const settle = (): boolean => this.pending.get(id) === request && this.pending.delete(id);
@@ -74,10 +82,28 @@ export class ConfigMaps {
       (found) => settle() && this.caching && this.cache.set(id, found),
       (error: Error) => {
         settle();
-        this.log?.warn({ configMap: id, reason: error.message }, "cannot read a ConfigMap");
+        this.failed(id, error);
       },
     );
     return request;
+  }
+
+  private fetchAny(id: string): Promise<Found> {
+    if (id === OPERATORS) return this.fetchOperators();
+    return id.startsWith(LIMIT_RANGES) ? this.fetchLimitRanges(id) : this.fetch(id);
+  }
+
+  /** A refusal is kept like an answer, so that a missing right does not cost every review a call. */
+  private async fetchLimitRanges(id: string): Promise<Found> {
+    const namespace = id.slice(LIMIT_RANGES.length);
+    if (!NAME.test(namespace)) return {};
+    try {
+      return { limitRange: readLimitRange(await firstPage(this.api, `/api/v1/namespaces/${namespace}/limitranges?limit=100`)) };
+    } catch (error) {
+      if (!(error instanceof ApiError) || (error.status !== 403 && error.status !== 404)) throw error;
+      this.failed(id, error);
+      return {};
+    }
   }
 
   private async fetch(id: string): Promise<Found> {
@@ -86,7 +112,7 @@ export class ConfigMaps {
     try {
       return { data: parseConfigMap(await this.api.call(`/api/v1/namespaces/${namespace}/configmaps/${name}`)).data };
     } catch (error) {
-      if ((error as { status?: number }).status === 404) return {};
+      if (error instanceof ApiError && error.status === 404) return {};
       throw error;
     }
   }
@@ -102,12 +128,12 @@ export class ConfigMaps {
     this.pending.delete(id);
   }
 
-  private watchConfigMaps(): void {
+  private watchConfigMaps(log: Logger): void {
     void watchForever(this.api, "/api/v1/configmaps", {
       opened: () => {
         this.pending.clear();
         this.caching = true;
-        this.log?.info("watching ConfigMaps");
+        log.info("watching ConfigMaps");
       },
       changed: ({ namespace, name }) => {
         const id = `${namespace}/${name}`;
@@ -115,21 +141,29 @@ export class ConfigMaps {
         if (name === this.operator.name || this.operators?.configMaps.has(id)) this.evict(OPERATORS);
       },
       closed: (error) => {
-        if (error) this.log?.warn({ reason: error.message }, "the ConfigMap watch failed; reading without a cache");
+        if (error) log.warn({ reason: error.message }, "the ConfigMap watch failed; reading without a cache");
         this.caching = false;
         this.cache.clear();
       },
     });
   }
 
-  /** Without this watch, a change to an operator's Deployment shows once the cache's entry has expired. */
-  private watchDeployments(): void {
+  /** Without these watches, a change shows once the cache's entry has expired. */
+  private watchOthers(log: Logger): void {
+    const closed = (error: Error | undefined): void => error && log.debug({ reason: error.message }, "a watch failed");
     void watchForever(this.api, "/apis/apps/v1/deployments", {
       opened: () => this.evict(OPERATORS),
       changed: ({ namespace, labels }) => {
         if (labels?.[NAME_LABEL] === OPERATOR_NAME || this.operators?.namespaces.has(namespace)) this.evict(OPERATORS);
       },
-      closed: (error) => error && this.log?.debug({ reason: error.message }, "the Deployment watch failed"),
+      closed,
+    });
+    void watchForever(this.api, "/api/v1/limitranges", {
+      opened: () => {
+        for (const id of [...this.cache.keys()]) if (id.startsWith(LIMIT_RANGES)) this.evict(id);
+      },
+      changed: ({ namespace }) => this.evict(LIMIT_RANGES + namespace),
+      closed,
     });
   }
 }

@@ -1,11 +1,11 @@
 /** Finds the Flink operators of a cluster: their Deployments, and the ConfigMaps that those mount. */
-import * as z from "zod/mini";
 import { type ConfigMapData, parseConfigMap } from "../kubernetes/config-map.js";
-import { isObject, type JsonObject } from "../kubernetes/json.js";
+import type { JsonObject } from "../kubernetes/json.js";
 import { parseMetadata } from "../kubernetes/schema.js";
 import { type ConfigMapName, OPERATOR_NAME, readOperators, UNREADABLE } from "../workloads/operator/installation.js";
 import type { OperatorConfiguration } from "../workloads/process.js";
 import type { Api } from "./api.js";
+import { firstPage } from "./list.js";
 
 export interface Operators {
   readonly configurations: readonly OperatorConfiguration[];
@@ -20,15 +20,9 @@ export const NAME_LABEL = "app.kubernetes.io/name";
 const MOST_OPERATORS = 16;
 const MOST_DEPLOYMENTS = 200;
 
-const List = z.object({ items: z.nullable(z.array(z.custom<JsonObject>(isObject))) });
-
-async function list(api: Api, path: string): Promise<JsonObject[]> {
-  return List.parse(await api.call(path)).items ?? [];
-}
-
 /** Without the right to list Deployments, the ConfigMaps have to speak for themselves. */
 function listIfAllowed(api: Api, path: string): Promise<JsonObject[]> {
-  return list(api, path).catch((error: { status?: number }) => {
+  return firstPage(api, path).catch((error: { status?: number }) => {
     if (error.status === 403 || error.status === 404) return [];
     throw error;
   });

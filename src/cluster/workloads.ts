@@ -1,29 +1,14 @@
-/** A cluster's workloads, a page at a time. */
-import * as z from "zod/mini";
-import { getAt, isObject, type JsonObject } from "../kubernetes/json.js";
-import { parseMetadata } from "../kubernetes/schema.js";
-import { type Api, ApiError } from "./api.js";
+/** A cluster's workloads, a page at a time, each owner before what it owns. */
+import { getAt, type JsonObject } from "../kubernetes/json.js";
+import { KINDS } from "../workloads/kinds/kinds.js";
+import type { Api } from "./api.js";
+import { ApiError } from "./api-error.js";
+import { pagesOf } from "./list.js";
 
 const PAGE_SIZE = 200;
 
-const RESOURCES = [
-  ["flink.apache.org/v1beta1", "FlinkDeployment"],
-  ["flink.apache.org/v1beta1", "FlinkBlueGreenDeployment"],
-  ["apps/v1", "Deployment"],
-  ["apps/v1", "StatefulSet"],
-  ["apps/v1", "DaemonSet"],
-  ["batch/v1", "CronJob"],
-  ["batch/v1", "Job"],
-  ["v1", "Pod"],
-] as const;
-
-/** What these own is judged by them, once. */
-const COVERING = new Set<unknown>([...RESOURCES.map(([, kind]) => kind), "ReplicaSet"]);
-
-const List = z.object({
-  metadata: z.object({ continue: z.optional(z.string()) }),
-  items: z.nullable(z.array(z.custom<JsonObject>(isObject))),
-});
+/** Every cluster serves these. Any other group answers 404 where its operator is not installed. */
+const BUILT_IN = ["v1", "apps/v1", "batch/v1"];
 
 export interface Page {
   readonly resource: string;
@@ -34,34 +19,37 @@ export interface Page {
   readonly refused?: string;
 }
 
-function standsAlone(object: JsonObject): boolean {
-  const finished = ["Succeeded", "Failed"].includes(String(getAt(object, ["status", "phase"])));
-  return !finished && !parseMetadata(object.metadata, [])?.ownerReferences?.some(({ kind }) => COVERING.has(kind));
+function isRunning(object: JsonObject): boolean {
+  return object.kind !== "Pod" || !["Succeeded", "Failed"].includes(String(getAt(object, ["status", "phase"])));
 }
 
 export async function* listWorkloads(api: Api, namespace: string | undefined): AsyncIterable<Page> {
-  for (const [apiVersion, kind] of RESOURCES) {
+  const scope = namespace === undefined ? "" : `/namespaces/${encodeURIComponent(namespace)}`;
+  for (const { apiVersion, kind } of KINDS) {
     const resource = `${kind.toLowerCase()}s`;
-    const scope = namespace === undefined ? "" : `/namespaces/${encodeURIComponent(namespace)}`;
-    const path = `/${apiVersion === "v1" ? "api" : "apis"}/${apiVersion}${scope}/${resource}?limit=${PAGE_SIZE}`;
+    const group = `/${apiVersion === "v1" ? "api" : "apis"}/${apiVersion}`;
+    let seen = 0;
     try {
-      yield* pagesOf(api, path, resource, { apiVersion, kind });
+      for await (const items of pagesOf(api, `${group}${scope}/${resource}?limit=${PAGE_SIZE}`)) {
+        seen += items.length;
+        // The items of a list do not say what they are.
+        yield { resource, seen, objects: items.map((item) => ({ ...item, apiVersion, kind })).filter(isRunning) };
+      }
     } catch (error) {
-      if (!(error instanceof ApiError) || (error.status !== 403 && error.status !== 404)) throw error;
-      // 404: the operator is not installed.
-      if (error.status === 403) yield { resource, objects: [], seen: 0, refused: error.message };
+      const refused = await refusal(api, group, BUILT_IN.includes(apiVersion), error);
+      if (refused) yield { resource, objects: [], seen, refused };
     }
   }
 }
 
-async function* pagesOf(api: Api, path: string, resource: string, type: JsonObject): AsyncIterable<Page> {
-  let [token, seen] = ["", 0];
-  do {
-    const list = List.parse(await api.call(token ? `${path}&continue=${encodeURIComponent(token)}` : path));
-    const items = list.items ?? [];
-    token = list.metadata.continue ?? "";
-    seen += items.length;
-    // The items of a list do not say what they are.
-    yield { resource, seen, objects: items.filter(standsAlone).map((item) => ({ ...item, ...type })) };
-  } while (token);
+/** Undefined where there is nothing to list. Throws what ends the audit. */
+async function refusal(api: Api, group: string, isBuiltIn: boolean, error: unknown): Promise<string | undefined> {
+  if (!(error instanceof ApiError) || (error.status !== 403 && error.status !== 404)) throw error;
+  if (error.status === 404) {
+    if (isBuiltIn) throw new ApiError(404, `the server has no ${group}, so it is not a Kubernetes API server; check its URL`);
+    return undefined;
+  }
+  // The API server checks rights before it looks for the resource, so it also refuses one that does not exist.
+  const exists = isBuiltIn || (await api.call(group).catch((other: ApiError) => other.status !== 404));
+  return exists ? error.message : undefined;
 }

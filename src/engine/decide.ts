@@ -8,6 +8,7 @@ import type { JsonObject } from "../kubernetes/json.js";
 import { isError } from "../rules/problem.js";
 import type { Sizing } from "../rules/sizing.js";
 import type { Policy } from "../workloads/annotations.js";
+import { kindOf } from "../workloads/kinds/kinds.js";
 import { readWorkload, type Workload } from "../workloads/workload.js";
 import type { Request } from "./denial.js";
 import { plan, planAsStored } from "./plan.js";
@@ -56,6 +57,7 @@ function planAfresh({ workload: given, old }: Request, policy: Policy, context: 
   const users = stripped === given.object ? given : (readWorkload(stripped, context) ?? given);
   const { workload, sizings, findings, steps } = repair(users, policy, context);
   const object = (): JsonObject => {
+    if (kindOf(given.object)?.checkedOnly) return given.object;
     if (old && stored.length > 0 && failsOnlyToday(sizings, old)) return restored(given, old);
     return inject(workload, sizings, { empty: emptyHolders(users), repairs: steps.length > 0 ? steps : undefined });
   };

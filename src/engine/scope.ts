@@ -22,7 +22,7 @@ export function scopeOf(workload: Workload, old: Workload | undefined, policy: P
   const keeps =
     old && (shape === "pod" || (shape === "deployment" && (terminating || !isRestartedAnyway(workload, old))));
   return {
-    writes: keeps ? "earlier" : "fresh",
+    writes: shape === "custom" ? "nothing" : keeps ? "earlier" : "fresh",
     denies: policy.enforce === "warn" || terminating ? "nothing" : old ? "new" : "all",
     // A denial would reach no person, and would keep a running workload from replacing its pods.
     onlyFatal: isControllerMade(workload),

@@ -3,14 +3,16 @@ import { getAt, type JsonObject, type Path } from "../kubernetes/json.js";
 import { MalformedObject, type Metadata, parseMetadata, parsePodTemplate } from "../kubernetes/schema.js";
 import { quote } from "../memory/describe.js";
 import { type AnnotationProblem, type Annotations, PREFIX, readAnnotations } from "./annotations.js";
+import { readFlinkCluster } from "./kinds/flink-cluster.js";
+import { KINDS, type Kind, kindOf } from "./kinds/kinds.js";
+import { sessionJobProblems } from "./kinds/session-job.js";
 import { readDeployment } from "./operator/deployment.js";
 import { readPod } from "./pod/pod.js";
 import { type FlinkProcess, type Surroundings, TooLarge } from "./process.js";
 
 export interface Workload {
   readonly object: JsonObject;
-  /** `template`: the webhook only checks it, and injects its pods. */
-  readonly shape: "pod" | "template" | "deployment";
+  readonly shape: Kind["shape"];
   readonly metadata: Metadata;
   /** Where the pod, or the FlinkDeployment's spec, is in the object. */
   readonly path: Path;
@@ -21,34 +23,18 @@ export interface Workload {
   readonly processes: readonly FlinkProcess[];
 }
 
-interface Kind {
-  readonly shape: Workload["shape"];
-  readonly path: Path;
-}
-
 const METADATA = ["metadata"];
-const TEMPLATE = ["spec", "template"];
 
-/** By API group and kind: where the pod, or the FlinkDeployment's spec, is. */
-const KINDS = new Map<string, Kind>([
-  ["Pod", { shape: "pod", path: [] }],
-  ["apps/Deployment", { shape: "template", path: TEMPLATE }],
-  ["apps/StatefulSet", { shape: "template", path: TEMPLATE }],
-  ["apps/DaemonSet", { shape: "template", path: TEMPLATE }],
-  ["batch/Job", { shape: "template", path: TEMPLATE }],
-  ["batch/CronJob", { shape: "template", path: ["spec", "jobTemplate", ...TEMPLATE] }],
-  ["flink.apache.org/FlinkDeployment", { shape: "deployment", path: ["spec"] }],
-  ["flink.apache.org/FlinkBlueGreenDeployment", { shape: "deployment", path: [...TEMPLATE, "spec"] }],
-]);
+export function isKnownKind(object: JsonObject): boolean {
+  return kindOf(object) !== undefined;
+}
 
 /** Undefined for an object that is not Flink's. Throws `MalformedObject` and `TooLarge`. */
 export function readWorkload(object: JsonObject, surroundings: Surroundings): Workload | undefined {
-  const { apiVersion, kind } = object;
-  if (typeof apiVersion !== "string" || typeof kind !== "string") return undefined;
-  const known = KINDS.get(`${apiVersion.slice(0, apiVersion.indexOf("/") + 1)}${kind}`);
+  const known = kindOf(object);
   const body = known && getAt(object, known.path);
   if (!known || body === undefined || body === null) return undefined;
-  const read = known.shape === "deployment" ? readOperatorObject : readPodObject;
+  const read = known.shape === "pod" || known.shape === "template" ? readPodObject : readOperatorObject;
   const workload = read(object, known, body, surroundings);
   return workload.processes.length > 0 || workload.problems.length > 0 ? workload : undefined;
 }
@@ -60,19 +46,23 @@ export function isUnreadable(error: unknown): error is MalformedObject | TooLarg
 
 function readOperatorObject(
   object: JsonObject,
-  { shape, path }: Kind,
+  { shape, path, kind }: Kind,
   spec: unknown,
   surroundings: Surroundings,
 ): Workload {
   const metadata = parseMetadata(object.metadata, METADATA);
   const problems: AnnotationProblem[] = [];
   const annotations = readAnnotations(metadata, METADATA, problems);
+  const workload = { object, shape, path, metadata, annotated: METADATA, annotations, problems, processes: [] };
   // The operator never deploys a canary: it only checks that it still hears of changes.
-  const isCanary = metadata?.labels?.["flink.apache.org/canary"] === "true";
-  const processes = isCanary
-    ? []
-    : readDeployment(spec, path, metadata?.namespace || surroundings.namespace, annotations, surroundings);
-  return { object, shape, path, metadata, annotated: METADATA, annotations, problems, processes };
+  if (metadata?.labels?.["flink.apache.org/canary"] === "true") return workload;
+  if (kind === "FlinkSessionJob") return { ...workload, problems: [...problems, ...sessionJobProblems(spec, path)] };
+  if (kind === "FlinkCluster") return { ...workload, processes: readFlinkCluster(spec, path, annotations) };
+  const processes = readDeployment(spec, path, metadata?.namespace || surroundings.namespace, annotations, surroundings);
+  if (kind !== "FlinkApplication") return { ...workload, processes };
+  // Confluent's manager makes a FlinkDeployment of the spec, with the defaults of its environment.
+  const totalMayBeIn = "the defaults of its FlinkEnvironment";
+  return { ...workload, processes: processes.map((process) => ({ ...process, totalMayBeIn })) };
 }
 
 function readPodObject(object: JsonObject, { shape, path }: Kind, body: unknown, surroundings: Surroundings): Workload {
@@ -110,9 +100,7 @@ export function misspeltKind({
     .normalize("NFKC")
     .replace(/[^a-z]/gi, "")
     .toLowerCase();
-  const meant = [...KINDS.keys()]
-    .map((key) => key.slice(key.indexOf("/") + 1))
-    .find((name) => name.toLowerCase() === letters);
+  const meant = KINDS.map((each) => each.kind).find((name) => name.toLowerCase() === letters);
   if (meant === undefined || (meant === kind && typeof apiVersion === "string")) return undefined;
   return { kind: meant, field: meant === kind ? "apiVersion" : "kind" };
 }

@@ -1,19 +1,19 @@
 /** `check --cluster`: what the webhook would make of the objects that are there already. */
 import { ApiError, connect } from "../../cluster/api.js";
-import { ConfigMaps } from "../../cluster/config-maps.js";
+import { ConfigMaps, LIMIT_RANGES, OPERATORS } from "../../cluster/config-maps.js";
 import { withSurroundings } from "../../cluster/surroundings.js";
 import { listWorkloads } from "../../cluster/workloads.js";
-import { decide } from "../../engine/decide.js";
-import { plan } from "../../engine/plan.js";
-import { asWritten, type Context, policyFor } from "../../engine/policy.js";
+import type { Context } from "../../engine/policy.js";
 import { getAt, type JsonObject } from "../../kubernetes/json.js";
 import type { InputError } from "../../manifests/manifest.js";
 import { OPERATOR_CONFIG_MAP } from "../../workloads/operator/installation.js";
 import { isUnreadable, readWorkload, type Workload } from "../../workloads/workload.js";
+import { summarise } from "../audit/summary.js";
+import { audit, runningIn, Tally } from "../audit/tally.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { readOperatorConfig } from "../operator-config.js";
 import { type InputOptions, policyOf } from "../options.js";
-import { fails, type Report, type Result, toResult } from "../report/result.js";
+import type { Report } from "../report/result.js";
 
 interface AuditOptions extends InputOptions {
   readonly allNamespaces?: boolean;
@@ -21,63 +21,57 @@ interface AuditOptions extends InputOptions {
   readonly context?: string;
 }
 
-function auditObject(object: JsonObject, context: Context): Result[] {
-  const workload = readWorkload(object, context);
-  if (!workload) return [];
-  const verdict = decide({ workload, advice: true }, context).verdict();
-  const result = toResult(workload, verdict);
-  if (workload.shape === "deployment") return [withPins(result, workload, context)];
-  const written = plan(workload.processes, asWritten(policyFor(workload, context.policy)));
-  const resized = verdict.sizings.flatMap(({ plan: planned, process }, index) => {
-    const [from, to] = [written[index]?.plan?.memory.totalProcess, planned?.memory.totalProcess];
-    return verdict.allowed && from && to && from !== to
-      ? { role: process.role, container: process.container, from, to }
-      : [];
-  });
-  return [{ ...result, resized }];
+/** On a terminal one line is rewritten. A log gets none of it. */
+function showProgress(line: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${line}`);
 }
 
-/** Stale pins that keep the stored spec from being deployed fail the audit, though a new object would be allowed. */
-function withPins(result: Result, workload: Workload, context: Context): Result {
-  const stored = decide({ workload, mutated: true }, context);
-  if (stored.pins !== "stale") return { ...result, resized: [], pins: stored.pins };
-  const { allowed, findings } = stored.verdict();
-  const stale = findings
-    .filter(({ rule }) => rule === "stale-pins")
-    .map((finding) => (allowed ? finding : { ...finding, severity: "error" as const }));
-  const all = [...stale, ...result.findings];
-  return { ...result, allowed: !all.some((finding) => fails(finding)), findings: all, resized: [], pins: stored.pins };
+function lookupError(id: string, { message }: Error): InputError {
+  if (id !== OPERATORS) return { file: id.startsWith(LIMIT_RANGES) ? id : `ConfigMap ${id}`, message };
+  return { file: "the operator's configuration", message: `${message}; give it with --operator-config` };
 }
 
-export async function auditCluster(options: AuditOptions): Promise<Report> {
+export async function auditCluster(options: AuditOptions): Promise<Report & { readonly summary: string }> {
   const api = await connect(options).catch((error) => {
     throw new UsageError(`cannot load the kubeconfig: ${reasonOf(error)}`);
   });
   const policy = policyOf(options);
   const given = await readOperatorConfig(options.operatorConfig);
-  const lookups = { configMaps: ConfigMaps.snapshot(api, OPERATOR_CONFIG_MAP), deadline: 30_000, fresh: false };
-  const results: Result[] = [];
-  const errors: InputError[] = [];
-  const audit = async (object: JsonObject): Promise<void> => {
+  const errors = new Map<string, InputError>();
+  const failed = (error: InputError): void => void errors.set(error.file, error);
+  const configMaps = ConfigMaps.snapshot(api, OPERATOR_CONFIG_MAP, (id, error) => failed(lookupError(id, error)));
+  const read = async <T>(object: JsonObject, use: (workload: Workload, context: Context) => T): Promise<T | undefined> => {
     try {
-      const found = await withSurroundings(lookups, "default", (surroundings) =>
-        auditObject(object, { ...surroundings, policy, ...(given && { operatorConfigurations: () => given }) }),
-      );
-      results.push(...found);
+      return await withSurroundings({ configMaps, deadline: 30_000, fresh: false }, "default", (surroundings) => {
+        const context = { ...surroundings, policy, ...(given && { operatorConfigurations: () => given }) };
+        const workload = readWorkload(object, context);
+        return workload && use(workload, context);
+      });
     } catch (error) {
       if (!isUnreadable(error)) throw error;
-      errors.push({ file: `${object.kind} ${getAt(object, ["metadata", "name"])}`, message: error.message });
+      const [namespace, name] = ["namespace", "name"].map((field) => getAt(object, ["metadata", field]));
+      return void failed({ file: `${object.kind} ${namespace}/${name}`, message: error.message });
     }
   };
+  const tally = new Tally();
+  const visit = async (object: JsonObject): Promise<void> => {
+    const owner = tally.adopt(object);
+    if (owner && object.kind === "Pod") owner.running.push(...((await read(object, runningIn)) ?? []));
+    const audited = owner ? undefined : await read(object, audit);
+    if (audited) tally.add(object, audited);
+  };
+  const namespace = options.allNamespaces ? undefined : options.namespace;
   try {
-    for await (const page of listWorkloads(api, options.allNamespaces ? undefined : options.namespace)) {
-      if (page.refused) errors.push({ file: page.resource, message: page.refused });
-      for (const object of page.objects) await audit(object);
-      console.error(`${page.resource}: ${page.seen} read; ${results.length} Flink objects so far`);
+    for await (const { resource, objects, seen, refused } of listWorkloads(api, namespace)) {
+      if (refused) failed({ file: resource, message: namespace ? refused : `${refused}; try --namespace` });
+      for (const object of objects) await visit(object);
+      showProgress(`${resource}: ${seen} read; ${tally.size} Flink objects so far`);
     }
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    errors.push({ file: "cluster", message: error.message });
+    failed({ file: "cluster", message: error.message });
   }
-  return { results, errors };
+  showProgress("");
+  const results = tally.results();
+  return { results, errors: [...errors.values()], summary: summarise(results, errors.size > 0) };
 }
