@@ -8,4 +8,3 @@ export class ApiError extends Error {
     super(message);
   }
 }
-

@@ -5,8 +5,8 @@ import http, { type IncomingMessage } from "node:http";
 import https, { type RequestOptions } from "node:https";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
-import { ApiError } from "./api-error.js";
 import { getAt } from "../kubernetes/json.js";
+import { ApiError } from "./api-error.js";
 import { type ClusterOptions, type Credentials, loadCredentials } from "./kubeconfig.js";
 
 export { ApiError };

@@ -2,8 +2,8 @@
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { type ConfigMapData, parseConfigMap } from "../kubernetes/config-map.js";
-import { OPERATOR_NAME } from "../workloads/operator/installation.js";
 import { type LimitRange, readLimitRange } from "../kubernetes/limit-range.js";
+import { OPERATOR_NAME } from "../workloads/operator/installation.js";
 import type { Api } from "./api.js";
 import { ApiError } from "./api-error.js";
 import { firstPage } from "./list.js";
@@ -98,7 +98,9 @@ export class ConfigMaps {
     const namespace = id.slice(LIMIT_RANGES.length);
     if (!NAME.test(namespace)) return {};
     try {
-      return { limitRange: readLimitRange(await firstPage(this.api, `/api/v1/namespaces/${namespace}/limitranges?limit=100`)) };
+      return {
+        limitRange: readLimitRange(await firstPage(this.api, `/api/v1/namespaces/${namespace}/limitranges?limit=100`)),
+      };
     } catch (error) {
       if (!(error instanceof ApiError) || (error.status !== 403 && error.status !== 404)) throw error;
       this.failed(id, error);

@@ -43,7 +43,7 @@ export async function findOperators(
     listIfAllowed(api, `/apis/apps/v1${within(space)}/deployments?${query}`);
   const few = `limit=${MOST_OPERATORS + 1}`;
   const [namesakes, labelled] = await Promise.all([
-    list(
+    firstPage(
       api,
       `/api/v1${within(namespace)}/configmaps?fieldSelector=metadata.name%3D${encodeURIComponent(name)}&${few}`,
     ),

@@ -46,7 +46,8 @@ export async function* listWorkloads(api: Api, namespace: string | undefined): A
 async function refusal(api: Api, group: string, isBuiltIn: boolean, error: unknown): Promise<string | undefined> {
   if (!(error instanceof ApiError) || (error.status !== 403 && error.status !== 404)) throw error;
   if (error.status === 404) {
-    if (isBuiltIn) throw new ApiError(404, `the server has no ${group}, so it is not a Kubernetes API server; check its URL`);
+    if (isBuiltIn)
+      throw new ApiError(404, `the server has no ${group}, so it is not a Kubernetes API server; check its URL`);
     return undefined;
   }
   // The API server checks rights before it looks for the resource, so it also refuses one that does not exist.

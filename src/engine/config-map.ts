@@ -27,7 +27,9 @@ export function configMapFindings(name: string, data: ConfigMapData, policy: Pol
       key === LEGACY_FILE || key === STANDARD_FILE ? parseFile(key, text, source) : parseEitherSyntax(text, source);
     if ("settings" in parsed) {
       const versions = VERSIONS.filter(({ major, minor }) => (key === STANDARD_FILE ? minor !== 16 : major === 1));
-      return ROLES.flatMap((role) => errorsOnEvery(versions, role, parsed.settings, policy));
+      // A file that is copied through `envsubst` has its values only in the pod.
+      const hasVariables = parsed.settings.some(({ key: each, value }) => each.includes(".memory.") && value.includes("$"));
+      return hasVariables ? [] : ROLES.flatMap((role) => errorsOnEvery(versions, role, parsed.settings, policy));
     }
     // Beside a flink-conf.yaml, as in the operator's ConfigMap, nothing may ever read this file.
     if (key !== STANDARD_FILE || files.includes(LEGACY_FILE) || isSilenced("invalid-config-file", policy)) return [];

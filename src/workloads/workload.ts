@@ -58,7 +58,13 @@ function readOperatorObject(
   if (metadata?.labels?.["flink.apache.org/canary"] === "true") return workload;
   if (kind === "FlinkSessionJob") return { ...workload, problems: [...problems, ...sessionJobProblems(spec, path)] };
   if (kind === "FlinkCluster") return { ...workload, processes: readFlinkCluster(spec, path, annotations) };
-  const processes = readDeployment(spec, path, metadata?.namespace || surroundings.namespace, annotations, surroundings);
+  const processes = readDeployment(
+    spec,
+    path,
+    metadata?.namespace || surroundings.namespace,
+    annotations,
+    surroundings,
+  );
   if (kind !== "FlinkApplication") return { ...workload, processes };
   // Confluent's manager makes a FlinkDeployment of the spec, with the defaults of its environment.
   const totalMayBeIn = "the defaults of its FlinkEnvironment";

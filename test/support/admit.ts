@@ -10,13 +10,15 @@ import { configurationsIn, UNREADABLE } from "../../src/workloads/operator/insta
 import { readWorkload } from "../../src/workloads/workload.js";
 import { plain } from "./objects.js";
 
-export function contextOf({ configMaps = {}, operator = undefined, policy = {} } = {}) {
-  const operators = operator === "unreadable" ? UNREADABLE : operator ? configurationsIn(operator) : [];
+export function contextOf({ configMaps = {}, operator = undefined, policy = {}, ...rest } = {}) {
+  const found = operator === "unreadable" ? UNREADABLE : operator ? configurationsIn(operator) : [];
   return {
     namespace: "default",
     policy: { ...DEFAULT_POLICY, ...policy },
     configMap: (_namespace, name) => (Object.hasOwn(configMaps, name) ? configMaps[name] : undefined),
-    operatorConfigurations: () => operators,
+    operatorConfigurations: () => rest.operators ?? found,
+    limitRange: () => rest.limitRange,
+    image: rest.image,
   };
 }
 

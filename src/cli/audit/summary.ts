@@ -52,11 +52,12 @@ function table(results: readonly AuditResult[]): string[] {
       name,
       String(group.length),
       ...Object.values(COUNTS).map((counts) => String(group.filter(counts).length)),
-      describeSize(group.reduce((sum, { unused }) => sum + unused, 0n)),
+      describeSize([...group].reduce((sum, { unused }) => sum + unused, 0n)),
     ]),
   ];
   const widths = rows[0]?.map((_, column) => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
-  const pad = (cell: string, column: number): string => cell[column === 0 ? "padEnd" : "padStart"](widths?.[column] ?? 0);
+  const pad = (cell: string, column: number): string =>
+    cell[column === 0 ? "padEnd" : "padStart"](widths?.[column] ?? 0);
   return rows.map((row) => row.map(pad).join("  "));
 }
 

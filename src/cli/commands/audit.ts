@@ -40,7 +40,10 @@ export async function auditCluster(options: AuditOptions): Promise<Report & { re
   const errors = new Map<string, InputError>();
   const failed = (error: InputError): void => void errors.set(error.file, error);
   const configMaps = ConfigMaps.snapshot(api, OPERATOR_CONFIG_MAP, (id, error) => failed(lookupError(id, error)));
-  const read = async <T>(object: JsonObject, use: (workload: Workload, context: Context) => T): Promise<T | undefined> => {
+  const read = async <T>(
+    object: JsonObject,
+    use: (workload: Workload, context: Context) => T,
+  ): Promise<T | undefined> => {
     try {
       return await withSurroundings({ configMaps, deadline: 30_000, fresh: false }, "default", (surroundings) => {
         const context = { ...surroundings, policy, ...(given && { operatorConfigurations: () => given }) };

@@ -33,7 +33,11 @@ const Spec = z.object({
 const parseSpec = parser(Spec);
 
 const FIELDS = { jobmanager: "jobManager", taskmanager: "taskManager" } as const;
-const DEFAULT_LIMIT: Setting = { key: LIMIT, value: "2Gi", source: { kind: "field", name: "the default memory limit" } };
+const DEFAULT_LIMIT: Setting = {
+  key: LIMIT,
+  value: "2Gi",
+  source: { kind: "field", name: "the default memory limit" },
+};
 
 /** None where the Flink inside may be older than 1.10. */
 export function readFlinkCluster(value: unknown, at: Path, annotations: Annotations): FlinkProcess[] {

@@ -8,7 +8,11 @@ import { flatten } from "../config/flatten.js";
 function sizesProcess(key: string): boolean {
   // These change no size: they say how a TaskManager is shared out.
   if (key === TASK_MANAGER.consumerWeights.key || key === TASK_MANAGER.slots.key) return false;
-  return /^(?:task|job)manager\.memory\./.test(key) || RESOLVER_KEYS.taskmanager.has(key) || RESOLVER_KEYS.jobmanager.has(key);
+  return (
+    /^(?:task|job)manager\.memory\./.test(key) ||
+    RESOLVER_KEYS.taskmanager.has(key) ||
+    RESOLVER_KEYS.jobmanager.has(key)
+  );
 }
 
 export function sessionJobProblems(spec: unknown, at: Path): AnnotationProblem[] {
