@@ -60,7 +60,7 @@ describe("the operator's defaults", () => {
     ["an override that is missing", cluster(both, operatorDeployment("a", { override: "override" }))],
     ["a file that is not mounted", cluster(both, operatorDeployment("a", { file: "log4j.properties" }))],
   ])("are unseen with %s: no pins, no denial", (_, surroundings) => {
-    expect(admit(flinkDeployment(), surroundings)).toMatchObject({ allowed: true, patch: [], warned: ["unseen-input"] });
+    expect(admit(flinkDeployment(), surroundings)).toMatchObject({ allowed: true, patch: [], warned: ["unseen-input", "unseen-input"] });
     const limited = { podTemplate: mainTemplate({ resources: { limits: { memory: "3Gi" } } }) };
     for (const tm of [null, "512m", limited]) {
       expect(admit(flinkDeployment({ tm }), surroundings)).toMatchObject({ allowed: true, patch: [] });
