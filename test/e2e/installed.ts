@@ -29,7 +29,7 @@ export function useInstalledChart() {
     await kubectl(`apply -f ${ROOT}deploy/namespace.yaml`);
     await kubectl(`apply --server-side -f ${existsSync(OPERATORS_CRDS) ? OPERATORS_CRDS : `${ROOT}test/e2e/crds.yaml`}`);
     await kubectl("wait --for=condition=Established crd --all");
-    await helm(["install", NAME, CHART, "-n", NAMESPACE, ...values, "--set=replicaCount=1"]);
+    await helm(["install", NAME, CHART, "-n", NAMESPACE, ...values, "--set=replicas=1"]);
     await installed.start();
   });
   afterAll(() => installed.cluster?.close());

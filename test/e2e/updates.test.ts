@@ -125,7 +125,7 @@ describe("with the webhook down", () => {
     await kubectl("scale flinkdeployment scaled --replicas=4");
     await kubectl("replace -f -", job("scaled", { tm: { resource: { cpu: 1, memory: "4g" }, replicas: 5 } }));
     await kubectl("replace -f -", parent({ job: { ...JOB, parallelism: 9 } }));
-    await apply(configMap("conf", { "flink-conf.yaml": `${TM}.process.size: 600m` }), "--server-side --force-conflicts");
+    await apply(configMap("unchecked", { "flink-conf.yaml": `${TM}.process.size: 600m` }));
     for (const change of [
       () => patch("flinkdeployment resized", { taskManager: { resource: { memory: "2g" } } }),
       () => patch("flinkdeployment resized", { flinkConfiguration: { [`${TM}.managed.size`]: "1m" } }),
