@@ -1,5 +1,6 @@
 // Reviews as an API server sends them, with managed fields and the last applied manifest. Half are FlinkDeployments
-// from kubectl, half are a controller's pods. Sizes, slots, versions and tuning vary with the index.
+// from kubectl, half are a controller's pods; the small ones are all pods.
+// Sizes, slots, versions and tuning vary with the index.
 const VERSIONS = ["1.18", "1.19", "1.20", "2.0", "2.2"];
 const TUNING = [
   {},
@@ -120,9 +121,26 @@ function pod(i, mib, owned) {
 /** Stands in the uid, and is overwritten with a counter in each request that is sent. */
 export const SERIAL = "############";
 
+const sizeOf = (i, denied) => (denied ? 400 + (i % 500) : 2048 + ((i * 7) % 14_000));
+
 export function review(i, denied) {
-  const mib = denied ? 400 + (i % 500) : 2048 + ((i * 7) % 14_000);
-  const manifest = i % 2 === 0 ? flinkDeployment(i, mib) : pod(i, mib, !denied);
+  return reviewOf(i % 2 === 0 ? flinkDeployment(i, sizeOf(i, denied)) : pod(i, sizeOf(i, denied), !denied));
+}
+
+/** A pod with no volumes, probes or tolerations, and few settings. */
+export function smallPod(i, denied) {
+  const { spec, ...rest } = pod(i, sizeOf(i, denied), !denied);
+  const [{ volumeMounts, livenessProbe, env, ...container }] = spec.containers;
+  const properties = { ...env[1], value: `jobmanager.rpc.address: job-${i}\n${env[1].value.split("\n")[0]}\n` };
+  const containers = [{ ...container, env: [env[0], properties] }];
+  return { ...rest, spec: { ...spec, containers, volumes: [], tolerations: [] } };
+}
+
+export function smallReview(i, denied) {
+  return reviewOf(smallPod(i, denied));
+}
+
+function reviewOf(manifest) {
   const fieldsV1 = managedFields({ metadata: { labels: manifest.metadata.labels }, spec: manifest.spec });
   const metadata = {
     ...manifest.metadata,

@@ -27,7 +27,7 @@ async function start(command, argumentsFor) {
       () => false,
     );
     socket.destroy();
-    if (open) return { port, residentMib };
+    if (open) return { port, residentMib, stop: () => child.kill("SIGKILL") };
     await sleep(100);
   }
   throw new Error(`${command} did not start`);
@@ -54,10 +54,34 @@ async function kubeconfig(folder) {
   return join(folder, "kubeconfig");
 }
 
-export async function startServers(folder) {
+export function certificate(folder) {
   const [cert, key] = [join(folder, "tls.crt"), join(folder, "tls.key")];
   const request = "req -x509 -nodes -days 1 -subj /CN=localhost -newkey ec -pkeyopt ec_paramgen_curve:P-256";
-  execFileSync("openssl", [...request.split(" "), "-out", cert, "-keyout", key], { stdio: "ignore" });
+  const names = ["-addext", "subjectAltName=IP:127.0.0.1"];
+  execFileSync("openssl", [...request.split(" "), ...names, "-out", cert, "-keyout", key], { stdio: "ignore" });
+  return { cert, key };
+}
+
+export function startBare({ cert, key }) {
+  return start(process.execPath, (port) => ["bench/bare.mjs", port, cert, key]);
+}
+
+/** With the options that the image gives Node. */
+export function startWebhook(flags) {
+  const entrypoint = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(readFileSync("Dockerfile", "utf8"))[1]);
+  const node = entrypoint.filter((word) => word.startsWith("--"));
+  return start(process.execPath, (port) => [
+    ...node,
+    "dist/cli.mjs",
+    "serve",
+    "--host=127.0.0.1",
+    `--port=${port}`,
+    ...flags,
+  ]);
+}
+
+export async function startServers(folder) {
+  const { cert, key } = certificate(folder);
   const opa = execFileSync("test/toolchain/go-tool.sh", ["opa"], { encoding: "utf8" }).trim();
   const cluster = [
     `--kubeconfig=${await kubeconfig(folder)}`,
@@ -72,16 +96,8 @@ export async function startServers(folder) {
     `--tls-private-key-file=${key}`,
   ];
   return {
-    bare: await start(process.execPath, (port) => ["bench/bare.mjs", port, cert, key]),
-    webhook: await start(process.execPath, (port) => [
-      // As in the Dockerfile, and Node 20 by default.
-      "--max-semi-space-size=16",
-      "dist/cli.mjs",
-      "serve",
-      "--host=127.0.0.1",
-      `--port=${port}`,
-      ...cluster,
-    ]),
+    bare: await startBare({ cert, key }),
+    webhook: await startWebhook(cluster),
     opa: await start(opa, (port) => ["run", "--server", `--addr=127.0.0.1:${port}`, ...opaFlags, "bench/policy.rego"]),
   };
 }

@@ -28,7 +28,9 @@ export function configMapFindings(name: string, data: ConfigMapData, policy: Pol
     if ("settings" in parsed) {
       const versions = VERSIONS.filter(({ major, minor }) => (key === STANDARD_FILE ? minor !== 16 : major === 1));
       // A file that is copied through `envsubst` has its values only in the pod.
-      const hasVariables = parsed.settings.some(({ key: each, value }) => each.includes(".memory.") && value.includes("$"));
+      const hasVariables = parsed.settings.some(
+        ({ key: each, value }) => each.includes(".memory.") && value.includes("$"),
+      );
       return hasVariables ? [] : ROLES.flatMap((role) => errorsOnEvery(versions, role, parsed.settings, policy));
     }
     // Beside a flink-conf.yaml, as in the operator's ConfigMap, nothing may ever read this file.

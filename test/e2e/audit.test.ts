@@ -29,7 +29,10 @@ test.each([
 ])("reaches the cluster as kubectl does: %s", async (_, credentials) => {
   const config = JSON.parse(readFileSync(installed.cluster.kubeconfig, "utf8"));
   const [{ name, user }] = config.users;
-  const first = cli.write("kube/first", JSON.stringify({ ...config, users: [{ name, user: credentials(user.token) }] }));
+  const first = cli.write(
+    "kube/first",
+    JSON.stringify({ ...config, users: [{ name, user: credentials(user.token) }] }),
+  );
   const other = {
     ...config,
     users: [{ name, user: { token: "wrong" } }],
@@ -47,17 +50,24 @@ test("a LimitRange sizes a template as the webhook then sizes its pods, and boun
   const metadata = { name: "limits", namespace: "ranged" };
   await apply({ apiVersion: "v1", kind: "LimitRange", metadata, spec: { limits } });
   await apply(workload("Deployment", pod({ limit: null }), { name: "defaulted", namespace: "ranged" }));
-  expect((await audit("-n", "ranged")).stdout).toContain("Deployment ranged/defaulted: taskmanager 1728 MiB -> 8192 MiB");
+  expect((await audit("-n", "ranged")).stdout).toContain(
+    "Deployment ranged/defaulted: taskmanager 1728 MiB -> 8192 MiB",
+  );
   const { spec } = await apply(pod({ limit: null, metadata }), "--dry-run=server");
   expect(spec.containers[0].args).toContain(`-D${TM}.process.size=8192m`);
-  await eventually(() => expect(apply(flinkDeployment({ tm: "12g", metadata }), "--dry-run=server")).rejects.toThrow("LimitRange"));
+  await eventually(() =>
+    expect(apply(flinkDeployment({ tm: "12g", metadata }), "--dry-run=server")).rejects.toThrow("LimitRange"),
+  );
 });
 
 test("it lists what the webhook would really do, from the sizes that pods run with", async () => {
   const manifest = pod({ limit: "4Gi" });
-  const replica = (name, owner, options?) => pod({ limit: "4Gi", metadata: { name, ownerReferences: ownedBy(owner) }, ...options });
+  const replica = (name, owner, options?) =>
+    pod({ limit: "4Gi", metadata: { name, ownerReferences: ownedBy(owner) }, ...options });
   const deployment = await apply(workload("Deployment", manifest, { name: "sized" }));
-  const owned = await apply(workload("ReplicaSet", manifest, { name: "sized-1", ownerReferences: ownedBy(deployment) }));
+  const owned = await apply(
+    workload("ReplicaSet", manifest, { name: "sized-1", ownerReferences: ownedBy(deployment) }),
+  );
   await apply(listOf(replica("sized-1-a", owned), flinkDeployment({ metadata: { name: "pinned" } })));
   await installed.cluster.stopWebhook();
   const alone = await apply(workload("ReplicaSet", manifest, { name: "alone" }));
@@ -80,13 +90,28 @@ test("a user with rights on one namespace is told what could not be decided, and
   await apply(flinkDeployment({ tm: "512m", metadata: { namespace: "team" }, notes: { enforce: "warn" } }));
   await kubectl("-n team create serviceaccount reader");
   const rules = [{ apiGroups: ["*"], resources: ["*"], verbs: ["get", "list"] }];
-  await apply({ apiVersion: "rbac.authorization.k8s.io/v1", kind: "Role", metadata: { name: "reader", namespace: "team" }, rules });
+  await apply({
+    apiVersion: "rbac.authorization.k8s.io/v1",
+    kind: "Role",
+    metadata: { name: "reader", namespace: "team" },
+    rules,
+  });
   await kubectl("-n team create rolebinding reader --role=reader --serviceaccount=team:reader");
   const token = (await kubectl("-n team create token reader")).stdout.trim();
   const asReader = (...args) =>
-    cli.cli(["check", "--cluster", "-n", "team", "--kubeconfig", installed.cluster.kubeconfigFor("reader", token), ...args]);
+    cli.cli([
+      "check",
+      "--cluster",
+      "-n",
+      "team",
+      "--kubeconfig",
+      installed.cluster.kubeconfigFor("reader", token),
+      ...args,
+    ]);
   const { stdout, stderr, status } = await asReader();
-  expect(stdout).toMatch(/Could not be decided: 1\n {2}FlinkDeployment team\/flink: .*the operator's default configuration/);
+  expect(stdout).toMatch(
+    /Could not be decided: 1\n {2}FlinkDeployment team\/flink: .*the operator's default configuration/,
+  );
   expect(stderr).toMatch(/^error: the operator's configuration: .*forbidden.*--operator-config\n$/);
   expect(status).toBe(2);
   const informed = await asReader("--operator-config", cli.write("flink-conf.yaml", "parallelism.default: 1"));

@@ -27,7 +27,9 @@ export function useInstalledChart() {
     installed.cluster = await localCluster(cli);
     const { kubectl, helm, values } = installed.cluster;
     await kubectl(`apply -f ${ROOT}deploy/namespace.yaml`);
-    await kubectl(`apply --server-side -f ${existsSync(OPERATORS_CRDS) ? OPERATORS_CRDS : `${ROOT}test/e2e/crds.yaml`}`);
+    await kubectl(
+      `apply --server-side -f ${existsSync(OPERATORS_CRDS) ? OPERATORS_CRDS : `${ROOT}test/e2e/crds.yaml`}`,
+    );
     await kubectl("wait --for=condition=Established crd --all");
     await helm(["install", NAME, CHART, "-n", NAMESPACE, ...values, "--set=replicas=1"]);
     await installed.start();

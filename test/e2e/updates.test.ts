@@ -41,7 +41,8 @@ describe("the operator's defaults", () => {
   });
 
   test("are those of the operator that watches the namespace, in the file that it mounts", async () => {
-    const watching = (namespaces, settings) => lines({ "kubernetes.operator.watched.namespaces": namespaces, ...settings });
+    const watching = (namespaces, settings) =>
+      lines({ "kubernetes.operator.watched.namespaces": namespaces, ...settings });
     for (const name of ["second", "team"]) await kubectl(`create namespace ${name}`);
     const totals = { [`${TM}.process.size`]: "4g", [`${JM}.process.size`]: "2g", [METASPACE]: "400m" };
     const files = { "flink-conf.yaml": watching("team", {}), "config.yaml": watching("team", totals) };
@@ -72,7 +73,9 @@ describe("a workload and its ConfigMap", () => {
 
   test("made impossible together are denied, as on creation", async () => {
     await apply(listOf(conf("1728m"), deployment("1728m")));
-    await expect(apply(listOf(conf("600m"), deployment("600m")))).rejects.toThrow(/denied[\s\S]*components-exceed-total/);
+    await expect(apply(listOf(conf("600m"), deployment("600m")))).rejects.toThrow(
+      /denied[\s\S]*components-exceed-total/,
+    );
     await expect(apply(listOf(conf("8g"), deployment("8g")))).rejects.toThrow(/denied[\s\S]*exceeds-limit/);
   });
 
@@ -87,11 +90,16 @@ describe("a workload and its ConfigMap", () => {
   test.each([
     ["flink-conf.yaml", `a: b\n${TM}.process.size: 600m\n`],
     ["config.yaml", "taskmanager:\n  host: a\n\n  # sizes\n  memory:\n    process:\n      size: 600m\n"],
-    ...["", "x", "xx"].map((pad) => ["flink-conf.yaml", Buffer.from(`# caf\xe9${pad}\n${TM}.process.size: 600m\n`, "latin1")]),
+    ...["", "x", "xx"].map((pad) => [
+      "flink-conf.yaml",
+      Buffer.from(`# caf\xe9${pad}\n${TM}.process.size: 600m\n`, "latin1"),
+    ]),
   ])("a ConfigMap changed alone draws a warning: %#", async (name, content) => {
     const file = cli.write(name, content);
     const { stdout } = await kubectl(`create configmap conf --from-file=${file} --dry-run=client -o json`);
-    expect((await kubectl("replace -f -", stdout)).stderr).toMatch(/^Warning: .*600 MiB.*\[components-exceed-total\]$/m);
+    expect((await kubectl("replace -f -", stdout)).stderr).toMatch(
+      /^Warning: .*600 MiB.*\[components-exceed-total\]$/m,
+    );
   });
 
   test("a file under binaryData is read for a controller's pods", async () => {
@@ -99,7 +107,9 @@ describe("a workload and its ConfigMap", () => {
     await kubectl("replace -f -", { ...configMap("conf"), binaryData: { "flink-conf.yaml": text } });
     const replica = pod({ mount: true, metadata: OWNED });
     await eventually(async () => {
-      expect((await apply(replica, "--dry-run=server")).spec.containers[0].args).toContain(`-D${TM}.process.size=${bytes(1500)}`);
+      expect((await apply(replica, "--dry-run=server")).spec.containers[0].args).toContain(
+        `-D${TM}.process.size=${bytes(1500)}`,
+      );
     }, 30);
   });
 
@@ -137,7 +147,10 @@ describe("with the webhook down", () => {
   });
 
   test("pins that it left stale fail the audit, and heal when the job is deployed again", async () => {
-    await patch("flinkdeployment resized", { job: { state: "suspended" }, taskManager: { resource: { memory: "2g" } } });
+    await patch("flinkdeployment resized", {
+      job: { state: "suspended" },
+      taskManager: { resource: { memory: "2g" } },
+    });
     await installed.start();
     const { stdout, status } = await audit();
     expect(stdout).toMatch(/DENIED +FlinkDeployment default\/resized\n.*no longer add up.*\[stale-pins\]/);
@@ -153,7 +166,10 @@ test("inject: none takes the pins out with each job's next restart, and the audi
   const before = await get("drift");
   await kubectl("annotate flinkdeployment drift resized flink-memory/inject=none");
   expect((await get("drift")).metadata.generation).toBe(before.metadata.generation);
-  for (const [name, left] of [["drift", 1], ["resized", 0]]) {
+  for (const [name, left] of [
+    ["drift", 1],
+    ["resized", 0],
+  ]) {
     expect((await patch(`flinkdeployment ${name}`, { image: "flink:1.20.3" })).spec.flinkConfiguration).toBeUndefined();
     expect(await pinned()).toBe(left);
   }

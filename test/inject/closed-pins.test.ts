@@ -47,7 +47,10 @@ const inDefaults = (settings) => ({ operator: { "flink-conf.yaml": lines(setting
 
 /** An object with the user's own values, and where its weaker layer is. */
 const LAYERS = {
-  "the operator's defaults, under resource.memory": [(config) => flinkDeployment({ tm: "4g", jm: "2g", config }), inDefaults],
+  "the operator's defaults, under resource.memory": [
+    (config) => flinkDeployment({ tm: "4g", jm: "2g", config }),
+    inDefaults,
+  ],
   "the operator's defaults, in standalone mode under a template's limit": [
     (config) => flinkDeployment({ tm: null, jm: null, config, mode: "standalone", podTemplate: mainTemplate(limited) }),
     inDefaults,
@@ -61,7 +64,8 @@ const LAYERS = {
     inConfigMap,
   ],
   "FLINK_PROPERTIES from a ConfigMap": [
-    (own) => pod({ limit: "4Gi", vars: { FLINK_PROPERTIES: fromConfigMap }, args: ["taskmanager", ...asArguments(own)] }),
+    (own) =>
+      pod({ limit: "4Gi", vars: { FLINK_PROPERTIES: fromConfigMap }, args: ["taskmanager", ...asArguments(own)] }),
     inConfigMap,
   ],
   "an image's file": [
@@ -78,7 +82,8 @@ function annotated(object, notes) {
 
 test.each(Object.entries(LAYERS))("%s", (_, [make, surround]) => {
   let pinned = 0;
-  const declare = (object, { declared }) => (declared ? annotated(object, { "flink-memory/config": declared }) : object);
+  const declare = (object, { declared }) =>
+    declared ? annotated(object, { "flink-memory/config": declared }) : object;
   const property = fc.property(layer(2), layer(3), layer(8), (own, before, after) => {
     const { stored, allowed } = admit(declare(make(own), surround(before)), surround(before));
     const notes = stored.metadata.annotations ?? {};

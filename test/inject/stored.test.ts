@@ -79,7 +79,9 @@ test("pins that an outage left stale block nothing, and heal at the next restart
   const suspended = update(old, { job: { state: "suspended" } });
   expect(suspended).toMatchObject({ allowed: true, patch: [] });
   expect(suspended.warnings[0]).toContain("no longer add up");
-  expect(update(old, { image: "flink:1.20.3" }).stored.spec).toEqual(admit(manifest({ image: "flink:1.20.3" })).stored.spec);
+  expect(update(old, { image: "flink:1.20.3" }).stored.spec).toEqual(
+    admit(manifest({ image: "flink:1.20.3" })).stored.spec,
+  );
 });
 
 test("a lower level unpins at the next restart, but leaves a total that the job cannot do without", () => {
@@ -87,7 +89,9 @@ test("a lower level unpins at the next restart, but leaves a total that the job 
   const { stored: old } = admit(manifest());
   expect(update(old, { job: { state: "suspended" } }, none).patch).toEqual([]);
   expect(update(old, { restartNonce: 1 }, none).stored).toEqual(manifest({ restartNonce: 1 }));
-  const fromLimit = admit(manifest({ tm: { podTemplate: mainTemplate({ resources: { limits: { memory: "3Gi" } } }) } }));
+  const fromLimit = admit(
+    manifest({ tm: { podTemplate: mainTemplate({ resources: { limits: { memory: "3Gi" } } }) } }),
+  );
   expect(update(fromLimit.stored, { restartNonce: 1 }, none)).toMatchObject({ allowed: true, patch: [] });
 });
 
@@ -104,7 +108,11 @@ describe("an object that release 0.1.0 pinned around a default", () => {
   test("is put back exactly after a replace, its JVM options included", () => {
     expect(Object.keys(old.spec.flinkConfiguration)).toContain("containerized.master.env.JVM_ARGS");
     expect(stripped(old).spec.flinkConfiguration).toBeUndefined();
-    expect(admit(stripped(old), { old, ...before })).toMatchObject({ allowed: true, stored: old, warned: ["stale-pins"] });
+    expect(admit(stripped(old), { old, ...before })).toMatchObject({
+      allowed: true,
+      stored: old,
+      warned: ["stale-pins"],
+    });
   });
 
   test("heals when it is scaled", () => {

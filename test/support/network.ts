@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { vi } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
 
 export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
@@ -11,6 +11,12 @@ export async function freePort() {
 }
 
 /** Tries until it stops throwing. The time is a bound on a hang, not a measure. */
-export function eventually<T>(attempt: () => T | Promise<T>, seconds = 90) {
-  return vi.waitFor(attempt, { timeout: seconds * 1000, interval: 200 });
+export async function eventually<T>(attempt: () => T | Promise<T>, seconds = 90) {
+  for (const deadline = performance.now() + seconds * 1000; ; await sleep(200)) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (performance.now() > deadline) throw error;
+    }
+  }
 }

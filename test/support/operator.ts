@@ -1,7 +1,10 @@
 /** The parts of the Flink operator's Deployment that say which configuration it reads. */
 import { plain } from "./objects.js";
 
-export function operatorDeployment(namespace, { file = "flink-conf.yaml", override = undefined, watched = undefined } = {}) {
+export function operatorDeployment(
+  namespace,
+  { file = "flink-conf.yaml", override = undefined, watched = undefined } = {},
+) {
   const labels = { "app.kubernetes.io/name": "flink-kubernetes-operator" };
   const variables = { CONF_OVERRIDE_DIR: override && "/opt/flink/conf-override", WATCH_NAMESPACES: watched };
   const container = {
@@ -22,6 +25,9 @@ export function operatorDeployment(namespace, { file = "flink-conf.yaml", overri
     apiVersion: "apps/v1",
     kind: "Deployment",
     metadata: { name: "flink-kubernetes-operator", namespace, labels },
-    spec: { selector: { matchLabels: labels }, template: { metadata: { labels }, spec: { containers: [container], volumes } } },
+    spec: {
+      selector: { matchLabels: labels },
+      template: { metadata: { labels }, spec: { containers: [container], volumes } },
+    },
   });
 }

@@ -15,7 +15,11 @@ const flinkCluster = (spec) =>
     metadata: { name: "flink" },
     spec: { flinkVersion: "1.14", image: { name: "flink:1.14.2" }, ...spec },
   });
-const application = (tm) => ({ ...flinkDeployment({ tm }), apiVersion: "platform.confluent.io/v1beta1", kind: "FlinkApplication" });
+const application = (tm) => ({
+  ...flinkDeployment({ tm }),
+  apiVersion: "platform.confluent.io/v1beta1",
+  kind: "FlinkApplication",
+});
 
 function fixed(object, options?) {
   const { fixes } = checked(object, options).findings.find(({ severity }) => severity === "error");
@@ -47,7 +51,11 @@ describe("a FlinkCluster", () => {
   test.each([
     ["80% of the default limit, rounded up", {}, [1639, 1639]],
     ["its own ratio", { taskManager: limited("4Gi", { memoryProcessRatio: 50 }) }, [1639, 2048]],
-    ["the request, where there is no limit", { jobManager: { resources: { requests: { memory: "1Gi" } } } }, [820, 1639]],
+    [
+      "the request, where there is no limit",
+      { jobManager: { resources: { requests: { memory: "1Gi" } } } },
+      [820, 1639],
+    ],
     ["flinkProperties over the ratio", { flinkProperties: { [`${TM}.process.size`]: "2000m" } }, [1639, 2000]],
   ])("is sized by %s", (_, spec, mib) => expect(totals(flinkCluster(spec))).toEqual(mib));
 
@@ -69,7 +77,10 @@ describe("a FlinkCluster", () => {
 });
 
 test("a FlinkApplication may get its total from its environment", () => {
-  expect(admit(application(null), { operator: {} })).toMatchObject({ allowed: true, warned: expect.arrayContaining(["missing-total"]) });
+  expect(admit(application(null), { operator: {} })).toMatchObject({
+    allowed: true,
+    warned: expect.arrayContaining(["missing-total"]),
+  });
 });
 
 test("memory keys on a FlinkSessionJob draw a warning, and other keys nothing", () => {
@@ -91,7 +102,10 @@ describe("LimitRanges", () => {
 
   test.each([
     [[range(container({ max: "4Gi" }))], { default: "4Gi", defaultRequest: "4Gi", max: "4Gi" }],
-    [[range(container({ default: "1Gi" }), { type: "Pod", max: { memory: "3Gi" } })], { default: "1Gi", defaultRequest: "1Gi", max: "3Gi" }],
+    [
+      [range(container({ default: "1Gi" }), { type: "Pod", max: { memory: "3Gi" } })],
+      { default: "1Gi", defaultRequest: "1Gi", max: "3Gi" },
+    ],
     [[range(container({ default: "1Gi", max: "8Gi" })), range(container({ max: "4Gi" }))], { max: "4Gi" }],
     [[range({ type: "Container", max: { cpu: "2" } }, { type: "PersistentVolumeClaim" })], undefined],
   ])("%j give %j", (objects, expected) => expect(readLimitRange(objects)).toEqual(expected));

@@ -42,10 +42,16 @@ describe("the operator's defaults", () => {
       cluster(two({ [WATCHED]: "default" }), operatorDeployment("a", { watched: "x" }), operatorDeployment("b")),
       400,
     ],
-    ["not a namesake that no operator mounts", cluster(two({}, { [WATCHED]: "default" }), operatorDeployment("a")), 300],
+    [
+      "not a namesake that no operator mounts",
+      cluster(two({}, { [WATCHED]: "default" }), operatorDeployment("a")),
+      300,
+    ],
     [
       "either of two files that agree on memory",
-      cluster({ "a/flink-operator-config": { "flink-conf.yaml": file("300m", { "metrics.x": 1 }), "config.yaml": file("300m") } }),
+      cluster({
+        "a/flink-operator-config": { "flink-conf.yaml": file("300m", { "metrics.x": 1 }), "config.yaml": file("300m") },
+      }),
       300,
     ],
   ])("come from %s", (_, surroundings, mib) => {
@@ -60,7 +66,11 @@ describe("the operator's defaults", () => {
     ["an override that is missing", cluster(both, operatorDeployment("a", { override: "override" }))],
     ["a file that is not mounted", cluster(both, operatorDeployment("a", { file: "log4j.properties" }))],
   ])("are unseen with %s: no pins, no denial", (_, surroundings) => {
-    expect(admit(flinkDeployment(), surroundings)).toMatchObject({ allowed: true, patch: [], warned: ["unseen-input", "unseen-input"] });
+    expect(admit(flinkDeployment(), surroundings)).toMatchObject({
+      allowed: true,
+      patch: [],
+      warned: ["unseen-input", "unseen-input"],
+    });
     const limited = { podTemplate: mainTemplate({ resources: { limits: { memory: "3Gi" } } }) };
     for (const tm of [null, "512m", limited]) {
       expect(admit(flinkDeployment({ tm }), surroundings)).toMatchObject({ allowed: true, patch: [] });
@@ -82,7 +92,9 @@ describe("a process size beside resource.memory", () => {
     (key) => {
       const object = flinkDeployment({ config: { ...config, [key]: "true" } });
       expect(totals(object)).toEqual([1024, 1728]);
-      expect(admit(object).warnings).toEqual([expect.stringMatching(/resource.memory has no effect: with memory tuning/)]);
+      expect(admit(object).warnings).toEqual([
+        expect.stringMatching(/resource.memory has no effect: with memory tuning/),
+      ]);
     },
   );
 
@@ -103,7 +115,11 @@ describe("a legacy heap key", () => {
 
   test.each([
     [{ jm: "2048m", config: { "jobmanager.heap.size": "2048m" } }, "components-exceed-total", "2048 MiB"],
-    [{ jm: null, config: { "jobmanager.heap.size": "2048m" } }, "exceeds-limit", "2702.2 MiB in a pod with a limit of 2048"],
+    [
+      { jm: null, config: { "jobmanager.heap.size": "2048m" } },
+      "exceeds-limit",
+      "2702.2 MiB in a pod with a limit of 2048",
+    ],
     [{ tm: null, config: { "taskmanager.heap.size": "3g" } }, "missing-total", "validator"],
     [{ tm: null, config: { "taskmanager.heap.mb": "3000" } }, "missing-total", "validator"],
   ])("%j is denied", (options, rule, words) => {
@@ -121,7 +137,10 @@ describe("Flink 2's prefix check", () => {
     { "kubernetes.namespace.team": "a" },
   ])("counts the operator's own keys against %j", (config) => {
     const object = flinkDeployment({ flinkVersion: "v2_0", image: "flink:2.0", config });
-    expect(admit(object)).toMatchObject({ errors: ["key-prefix-collision"], message: expect.stringContaining("operator's own") });
+    expect(admit(object)).toMatchObject({
+      errors: ["key-prefix-collision"],
+      message: expect.stringContaining("operator's own"),
+    });
     expectFixed(object);
     expect(admit(flinkDeployment({ config })).allowed).toBe(true);
   });
@@ -173,13 +192,16 @@ test("a file under binaryData is mounted, and is no variable", () => {
   const text = Buffer.from(`# caf\xe9\n${TOTAL}: 1500m\n`, "latin1").toString("base64");
   const { data } = parseConfigMap({ binaryData: { "flink-conf.yaml": text, FLINK_PROPERTIES: text } });
   expect(totals(pod({ mount: true }), { configMaps: { conf: data } })).toEqual([1500]);
-  expect(totals(pod({ envFrom: [{ configMapRef: { name: "conf" } }] }), { configMaps: { conf: data } })).toEqual([2048]);
+  expect(totals(pod({ envFrom: [{ configMapRef: { name: "conf" } }] }), { configMaps: { conf: data } })).toEqual([
+    2048,
+  ]);
 });
 
 test("of projected sources the last that may hold the file counts", () => {
   const configMaps = { a: { "flink-conf.yaml": `${TOTAL}: 8g` }, b: { "flink-conf.yaml": `${TOTAL}: 1500m` } };
   const [a, b, secret] = [{ configMap: { name: "a" } }, { configMap: { name: "b" } }, { secret: { name: "s" } }];
-  const projecting = (...sources) => pod({ mount: true, spec: { volumes: [{ name: "conf", projected: { sources } }] } });
+  const projecting = (...sources) =>
+    pod({ mount: true, spec: { volumes: [{ name: "conf", projected: { sources } }] } });
   expect(totals(projecting(a, b), { configMaps })).toEqual([1500]);
   expect(admit(projecting(secret, a), { configMaps }).errors).toEqual(["exceeds-limit"]);
   expect(admit(projecting(a, secret), { configMaps })).toMatchObject({
