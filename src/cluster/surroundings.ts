@@ -2,14 +2,14 @@
 
 import { UNREADABLE } from "../workloads/operator/installation.js";
 import type { Surroundings } from "../workloads/process.js";
-import { type ConfigMaps, type Found, OPERATORS } from "./config-maps.js";
+import { type ConfigMaps, type Found, LIMIT_RANGES, OPERATORS } from "./config-maps.js";
 
 export interface Lookups {
   /** Absent without a cluster. */
   readonly configMaps: ConfigMaps | undefined;
   /** Milliseconds, after which what is still missing counts as unseen. */
   readonly deadline: number;
-  /** Ask the API server even for what is cached, but for the operators' configuration. */
+  /** Ask the API server for a workload's own ConfigMaps even if they are cached. */
   readonly fresh: boolean;
 }
 
@@ -24,7 +24,7 @@ export function withSurroundings<T>(
   /** Undefined for one that was asked for and has not come. */
   const known = new Map<string, Found | undefined>();
   let missed: string[] = [];
-  const isFresh = (id: string): boolean => fresh && id !== OPERATORS;
+  const isFresh = (id: string): boolean => fresh && id.includes("/");
   const find = (id: string): Found | undefined => {
     if (!configMaps) return {};
     if (!known.has(id) && known.size < MOST_LOOKUPS) {
@@ -36,6 +36,7 @@ export function withSurroundings<T>(
   const surroundings: Surroundings = {
     namespace,
     configMap: (space, name) => find(`${space}/${name}`)?.data,
+    limitRange: (space) => find(LIMIT_RANGES + space)?.limitRange,
     operatorConfigurations: () => {
       const found = find(OPERATORS);
       return found ? (found.operators?.configurations ?? []) : UNREADABLE;

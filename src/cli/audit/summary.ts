@@ -15,9 +15,11 @@ function isPinned({ pins }: AuditResult): boolean {
   return pins === "current" || pins === "stale";
 }
 
+const UNDECIDED: readonly string[] = ["unseen-input", "unknown-version", "unsupported-version", "not-checked"];
+
 function undecided(result: AuditResult): string[] {
-  const note = result.findings.find(({ rule }) => rule === "unseen-input" || rule === "unknown-version");
-  const isOpen = result.sizings.some(({ plan, problems }) => !plan || problems.some(({ unsure }) => unsure));
+  const note = result.findings.find(({ rule }) => UNDECIDED.includes(rule));
+  const isOpen = result.sizings.length === 0 || result.sizings.some(({ plan, problems }) => !plan || problems.some(({ unsure }) => unsure));
   return note && result.allowed && isOpen ? [`${titleOf(result)}: ${note.message.split("\n", 1)[0]}`] : [];
 }
 
@@ -35,7 +37,7 @@ function list(title: string, lines: readonly string[]): string[] {
 const COUNTS: Readonly<Record<string, (result: AuditResult) => boolean>> = {
   DENIED: (result) => denials(result).length > 0,
   RESIZED: (result) => resizes(result).length > 0,
-  ASSUMED: ({ findings }) => findings.some(({ rule }) => rule === ASSUMED),
+  ASSUMED: ({ sizings }) => sizings.some(({ process }) => process.assumed?.length),
   PINNED: isPinned,
 };
 

@@ -99,6 +99,10 @@ export class Tally {
     this.roots.set(idOf(object, object), audited);
   }
 
+  addUnchecked(object: JsonObject, result: Result): void {
+    this.add(object, { result, written: [], replicas: 0n, running: [] });
+  }
+
   /** The audited object that owns this one, directly or not. From then on, what this one owns belongs to it too. */
   adopt(object: JsonObject): Audited | undefined {
     const root = (Owners.safeParse(getAt(object, ["metadata", "ownerReferences"])).data ?? [])

@@ -13,6 +13,7 @@ import { audit, runningIn, Tally } from "../audit/tally.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { readOperatorConfig } from "../operator-config.js";
 import { type InputOptions, policyOf } from "../options.js";
+import { uncheckedResults } from "../report/unchecked.js";
 import type { Report } from "../report/result.js";
 
 interface AuditOptions extends InputOptions {
@@ -60,8 +61,10 @@ export async function auditCluster(options: AuditOptions): Promise<Report & { re
   const visit = async (object: JsonObject): Promise<void> => {
     const owner = tally.adopt(object);
     if (owner && object.kind === "Pod") owner.running.push(...((await read(object, runningIn)) ?? []));
-    const audited = owner ? undefined : await read(object, audit);
+    if (owner) return;
+    const audited = await read(object, audit);
     if (audited) tally.add(object, audited);
+    else for (const result of uncheckedResults(object, policy)) tally.addUnchecked(object, result);
   };
   const namespace = options.allNamespaces ? undefined : options.namespace;
   try {

@@ -3,12 +3,13 @@ import { formatQuantity, parseQuantity } from "../../kubernetes/quantity.js";
 import { quote } from "../../memory/describe.js";
 import { parseDouble } from "../../memory/java-number.js";
 import type { Plan } from "../../memory/model.js";
+import { OPTIONS } from "../../memory/options.js";
 import { describeSize, floorToMib, MIB } from "../../memory/size.js";
 import { FACTOR_LIMIT } from "../../workloads/operator/resources.js";
 import { parseOperatorMemory } from "../../workloads/operator/units.js";
 import { LIMIT, type Setting } from "../../workloads/process.js";
 import { nameOf, settingOf, whereIs } from "../../workloads/settings.js";
-import { assign, dropping, intendedSize } from "../fix/changes.js";
+import { assign, assignSize, dropping, intendedSize } from "../fix/changes.js";
 import type { Problem, Remedy } from "../problem.js";
 import type { Sizing } from "../sizing.js";
 
@@ -50,6 +51,7 @@ export function checkOperatorLimit(sizing: Sizing, problems: Problem[]): void {
       remedies: () => [{ kind: "raise", changes: [assign(sizing, factor.key, "1.0")] }, ...dropping(factor)],
     });
   }
+  checkLimitRange(sizing, plan, problems);
   const template = settingOf(settings, LIMIT);
   const actual = template && !basis ? operatorLimit(settings, plan) : undefined;
   if (template && actual !== undefined && actual !== floorToMib(parseQuantity(template.value) ?? 0n)) {
@@ -57,6 +59,26 @@ export function checkOperatorLimit(sizing: Sizing, problems: Problem[]): void {
       `${whereIs(template)} has no effect: the operator overwrites it with ${formatQuantity(actual)}`;
     problems.push({ rule: "overridden-setting", setting: template, describe });
   }
+}
+
+/** The API server would refuse the pods, long after it has accepted the FlinkDeployment. */
+function checkLimitRange(sizing: Sizing, plan: Plan, problems: Problem[]): void {
+  const { settings, process, basis } = sizing;
+  const { largestLimit } = process;
+  const limit = largestLimit && operatorLimit(settings, plan);
+  if (!limit || limit <= largestLimit) return;
+  const { key = "" } = [plan.sizes.totalProcess, plan.sizes.totalFlink].find(({ origin }) => origin === "configured") ?? {};
+  const describe = (): string =>
+    `its pods would get a limit of ${formatQuantity(limit)}, and the namespace's LimitRange allows ${describeSize(largestLimit)} at most`;
+  function* remedies(): Iterable<Remedy> {
+    const largest = floorToMib(largestLimit ?? 0n);
+    const pairs = [basis, settingOf(settings, FACTOR_LIMIT)].filter((each) => each !== undefined);
+    for (const setting of pairs) yield { kind: "lower", changes: [{ setting, value: formatQuantity(largest) }] };
+    const fitting = floorToMib(BigInt(Math.floor(Number(largest) / limitFactor(settings, plan))));
+    if (!basis) yield { kind: "lower", changes: [assignSize(sizing, OPTIONS[plan.role].totalProcess.key, fitting)] };
+    yield* dropping(factorSetting(settings, plan));
+  }
+  problems.push({ rule: "exceeds-limit", setting: settingOf(settings, key), describe, remedies });
 }
 
 function checkResourcePair(sizing: Sizing, plan: Plan, request: Setting, limit: Setting, problems: Problem[]): void {

@@ -11,7 +11,7 @@ import { parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { processOf } from "../described.js";
 import { readImage } from "../pod/image.js";
-import { type FlinkProcess, LIMIT, type Setting, type Source } from "../process.js";
+import { type FlinkProcess, LIMIT, type Setting, type Source, type Surroundings } from "../process.js";
 import { isFlinkKey, resourceSettings } from "../settings.js";
 
 const percent = z.nullish(z.int());
@@ -40,10 +40,10 @@ const DEFAULT_LIMIT: Setting = {
 };
 
 /** None where the Flink inside may be older than 1.10. */
-export function readFlinkCluster(value: unknown, at: Path, annotations: Annotations): FlinkProcess[] {
+export function readFlinkCluster(value: unknown, at: Path, annotations: Annotations, surroundings: Surroundings): FlinkProcess[] {
   const spec = parseSpec(value, at);
   const declared = parseVersion(String(spec.flinkVersion ?? ""));
-  const version = annotations["flink-version"] ?? readImage(spec.image?.name ?? "").version ?? declared;
+  const version = annotations["flink-version"] ?? readImage(spec.image?.name ?? "", surroundings).version ?? declared;
   if (!version) return [];
   const properties = [...at, "flinkProperties"];
   const source: Source = { kind: "configuration", name: formatPath(properties) };

@@ -6,14 +6,15 @@ import { sizingKeys } from "../../memory/resolve.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { flatten } from "../config/flatten.js";
-import { readImage } from "../pod/image.js";
+import { parseQuantity } from "../../kubernetes/quantity.js";
+import { setsNoJvmArgs } from "../pod/image.js";
 import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
 import { isFlinkKey, settingOf, toConfig } from "../settings.js";
 import { addedKeys } from "./added-keys.js";
 import { operatorDefaults } from "./defaults.js";
 import { DEFAULTS } from "./installation.js";
 import { MAIN_CONTAINER, type MainContainer, mainContainer } from "./pod-template.js";
-import { loserOf, readResources, rivalTotal } from "./resources.js";
+import { loserOf, memoryField, readResources, rivalTotal } from "./resources.js";
 import { parseSpec, type Spec } from "./schema.js";
 
 /** The Flink that the operator itself runs on, and so the likeliest reading of a spec that names none. */
@@ -33,6 +34,7 @@ interface Deployment {
   readonly path: Path;
   readonly namespace: string;
   readonly surroundings: Surroundings;
+  readonly annotations: Annotations;
   readonly configuration: readonly Setting[];
 }
 
@@ -44,7 +46,7 @@ export function readDeployment(
   surroundings: Surroundings,
 ): FlinkProcess[] {
   const spec = parseSpec(value, path);
-  const deployment = { spec, path, namespace, surroundings, configuration: readConfiguration(spec, path) };
+  const deployment = { spec, path, namespace, surroundings, annotations, configuration: readConfiguration(spec, path) };
   const version = parseVersion(spec.flinkVersion ?? "") ?? annotations["flink-version"];
   return (["jobmanager", "taskmanager"] as const).map((role) => {
     if (version) return readRole(deployment, role, version);
@@ -126,6 +128,10 @@ function readRole(
     addedKeys: nestsKeys ? addedKeys(spec, configured) : undefined,
     usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
     parallelism: parallelismOf(spec, configured),
+    javaVersion: Number(/(?:^|[-:])java(\d{1,2})(?:$|[-@])/.exec(spec.image ?? "")?.[1]) || undefined,
+    jemalloc: main.disablesJemalloc ? false : undefined,
+    memoryField: memoryField(spec[field], path),
+    largestLimit: parseQuantity(surroundings.limitRange?.(namespace)?.max ?? ""),
     memoryVolumes: main.memoryVolumes,
     route: { kind: "configuration", path: configuration },
     jvmRoute: mayHaveJvmArgs(deployment, configured, main)
@@ -148,11 +154,11 @@ function isOn(configured: readonly Setting[], key: string): boolean {
 }
 
 /** Our `JVM_ARGS` would hide one that the pod gets in any of these ways, today or after a later change to them. */
-function mayHaveJvmArgs({ spec }: Deployment, configured: readonly Setting[], main: MainContainer): boolean {
+function mayHaveJvmArgs({ spec, surroundings, annotations }: Deployment, configured: readonly Setting[], main: MainContainer): boolean {
   const value = (key: string): string | undefined => settingOf(configured, key)?.value;
   const image = spec.image || (value("kubernetes.container.image.ref") ?? value("kubernetes.container.image"));
   return (
-    (image !== undefined && readImage(image).family !== "official") ||
+    (image !== undefined && !setsNoJvmArgs(image, surroundings, annotations.assume === "stock")) ||
     main.envFromPrefixes.some((prefix) => "JVM_ARGS".startsWith(prefix)) ||
     !!value("kubernetes.env.secretKeyRef")?.includes("JVM_ARGS") ||
     configured.some(({ key }) => key.startsWith("kubernetes.pod-template-file"))

@@ -43,6 +43,7 @@ export interface MainContainer {
   readonly limits: Setting[];
   readonly variables: Setting[];
   readonly envFromPrefixes: string[];
+  readonly disablesJemalloc: boolean;
   readonly memoryVolumes: FlinkProcess["memoryVolumes"];
 }
 
@@ -59,6 +60,9 @@ export function mainContainer(templates: Located<PodTemplate | null | undefined>
       .filter(({ key }) => key === LIMIT),
     variables: variablesOf(main, byName),
     envFromPrefixes: main.flatMap(({ item }) => item.envFrom ?? []).map(({ prefix }) => prefix ?? ""),
+    disablesJemalloc: main.some(({ item }) =>
+      item.env?.some(({ name, value }) => name === "DISABLE_JEMALLOC" && value && value !== "false"),
+    ),
     memoryVolumes: memoryVolumesOf(
       main.flatMap(({ item }) => item.volumeMounts ?? []),
       volumes,

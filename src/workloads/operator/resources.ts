@@ -13,7 +13,17 @@ export const FACTOR_LIMIT = envKey("factor-limit");
 
 const RESOURCE: Source = { kind: "resource" };
 
-/** The total first, if there is one. Any entry in `resources`, even CPU alone, switches `resource` off. */
+/** Any entry in `resources`, even CPU alone, switches `resource` off. */
+function usesResources(spec: RoleSpec): boolean {
+  return Object.keys({ ...spec?.resources?.requests, ...spec?.resources?.limits }).length > 0;
+}
+
+/** Where the role's memory belongs, whether or not it is set. */
+export function memoryField(spec: RoleSpec, path: Path): Path {
+  return usesResources(spec) ? [...path, "resources", "requests", "memory"] : [...path, "resource", "memory"];
+}
+
+/** The total first, if there is one. */
 export function readResources(spec: RoleSpec, path: Path, role: Role, ignored: Ignored[]): Setting[] {
   const total = (value: string | number | null | undefined, ...field: string[]): Setting[] =>
     value === undefined || value === null
@@ -21,7 +31,7 @@ export function readResources(spec: RoleSpec, path: Path, role: Role, ignored: I
       : [fieldSetting(OPTIONS[role].totalProcess.key, value, [...path, ...field], RESOURCE)];
   const { requests, limits } = spec?.resources ?? {};
   const deprecated = total(spec?.resource?.memory, "resource", "memory");
-  if (Object.keys({ ...requests, ...limits }).length === 0) return deprecated;
+  if (!usesResources(spec)) return deprecated;
   for (const setting of deprecated) {
     ignored.push({
       setting,
