@@ -57,7 +57,8 @@ function readOperatorObject(
   // The operator never deploys a canary: it only checks that it still hears of changes.
   if (metadata?.labels?.["flink.apache.org/canary"] === "true") return workload;
   if (kind === "FlinkSessionJob") return { ...workload, problems: [...problems, ...sessionJobProblems(spec, path)] };
-  if (kind === "FlinkCluster") return { ...workload, processes: readFlinkCluster(spec, path, annotations, surroundings) };
+  if (kind === "FlinkCluster")
+    return { ...workload, processes: readFlinkCluster(spec, path, annotations, surroundings) };
   const processes = readDeployment(
     spec,
     path,
@@ -80,7 +81,14 @@ function readPodObject(object: JsonObject, { shape, path }: Kind, body: unknown,
   const annotations =
     shape === "pod" ? own : { ...inherited(readAnnotations(metadata, METADATA, problems), problems), ...own };
   const namespace = metadata?.namespace || surroundings.namespace;
-  const processes = readPod(pod, path, annotations, (name) => surroundings.configMap(namespace, name), surroundings, namespace);
+  const processes = readPod(
+    pod,
+    path,
+    annotations,
+    (name) => surroundings.configMap(namespace, name),
+    surroundings,
+    namespace,
+  );
   if (processes.length === 0 && annotations.role !== "none" && annotations.container !== undefined) {
     const message = `${PREFIX}container names ${quote(annotations.container)}, but no such container is seen to start Flink`;
     problems.push({ rule: "ignored-annotation", path: [...annotated, "annotations", `${PREFIX}container`], message });

@@ -19,7 +19,9 @@ const UNDECIDED: readonly string[] = ["unseen-input", "unknown-version", "unsupp
 
 function undecided(result: AuditResult): string[] {
   const note = result.findings.find(({ rule }) => UNDECIDED.includes(rule));
-  const isOpen = result.sizings.length === 0 || result.sizings.some(({ plan, problems }) => !plan || problems.some(({ unsure }) => unsure));
+  const isOpen =
+    result.sizings.length === 0 ||
+    result.sizings.some(({ plan, problems }) => !plan || problems.some(({ unsure }) => unsure));
   return note && result.allowed && isOpen ? [`${titleOf(result)}: ${note.message.split("\n", 1)[0]}`] : [];
 }
 

@@ -13,8 +13,8 @@ import { audit, runningIn, Tally } from "../audit/tally.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { readOperatorConfig } from "../operator-config.js";
 import { type InputOptions, policyOf } from "../options.js";
-import { uncheckedResults } from "../report/unchecked.js";
 import type { Report } from "../report/result.js";
+import { uncheckedResults } from "../report/unchecked.js";
 
 interface AuditOptions extends InputOptions {
   readonly allNamespaces?: boolean;

@@ -67,7 +67,8 @@ function checkLimitRange(sizing: Sizing, plan: Plan, problems: Problem[]): void 
   const { largestLimit } = process;
   const limit = largestLimit && operatorLimit(settings, plan);
   if (!limit || limit <= largestLimit) return;
-  const { key = "" } = [plan.sizes.totalProcess, plan.sizes.totalFlink].find(({ origin }) => origin === "configured") ?? {};
+  const { key = "" } =
+    [plan.sizes.totalProcess, plan.sizes.totalFlink].find(({ origin }) => origin === "configured") ?? {};
   const describe = (): string =>
     `its pods would get a limit of ${formatQuantity(limit)}, and the namespace's LimitRange allows ${describeSize(largestLimit)} at most`;
   function* remedies(): Iterable<Remedy> {

@@ -40,7 +40,12 @@ const DEFAULT_LIMIT: Setting = {
 };
 
 /** None where the Flink inside may be older than 1.10. */
-export function readFlinkCluster(value: unknown, at: Path, annotations: Annotations, surroundings: Surroundings): FlinkProcess[] {
+export function readFlinkCluster(
+  value: unknown,
+  at: Path,
+  annotations: Annotations,
+  surroundings: Surroundings,
+): FlinkProcess[] {
   const spec = parseSpec(value, at);
   const declared = parseVersion(String(spec.flinkVersion ?? ""));
   const version = annotations["flink-version"] ?? readImage(spec.image?.name ?? "", surroundings).version ?? declared;

@@ -1,12 +1,12 @@
 /** A FlinkDeployment's two processes, in the operator's order of precedence. */
 import { formatPath, type Path } from "../../kubernetes/json.js";
+import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Role } from "../../memory/model.js";
 import { envKey, OPTIONS, TASK_MANAGER } from "../../memory/options.js";
 import { sizingKeys } from "../../memory/resolve.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { flatten } from "../config/flatten.js";
-import { parseQuantity } from "../../kubernetes/quantity.js";
 import { setsNoJvmArgs } from "../pod/image.js";
 import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
 import { isFlinkKey, settingOf, toConfig } from "../settings.js";
@@ -126,17 +126,28 @@ function readRole(
     totalOnly: !!otherVersions || autotuned || contested || hasLegacyHeap || isNewerThanKnown(version),
     nestsKeys,
     addedKeys: nestsKeys ? addedKeys(spec, configured) : undefined,
-    usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
-    parallelism: parallelismOf(spec, configured),
-    javaVersion: Number(/(?:^|[-:])java(\d{1,2})(?:$|[-@])/.exec(spec.image ?? "")?.[1]) || undefined,
-    jemalloc: main.disablesJemalloc ? false : undefined,
+    ...jobAndContainer(deployment, configured, main),
     memoryField: memoryField(spec[field], path),
-    largestLimit: parseQuantity(surroundings.limitRange?.(namespace)?.max ?? ""),
-    memoryVolumes: main.memoryVolumes,
     route: { kind: "configuration", path: configuration },
     jvmRoute: mayHaveJvmArgs(deployment, configured, main)
       ? undefined
       : { kind: "configuration", path: configuration, key: `${variables}JVM_ARGS` },
+  };
+}
+
+/** What the checks need to know beside the settings. */
+function jobAndContainer(
+  { spec, namespace, surroundings }: Deployment,
+  configured: readonly Setting[],
+  main: MainContainer,
+): Pick<FlinkProcess, "usesPython" | "parallelism" | "javaVersion" | "jemalloc" | "largestLimit" | "memoryVolumes"> {
+  return {
+    usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
+    parallelism: parallelismOf(spec, configured),
+    javaVersion: Number(/(?:^|[-:])java(\d{1,2})(?:$|[-@])/.exec(spec.image ?? "")?.[1]) || undefined,
+    jemalloc: main.disablesJemalloc ? false : undefined,
+    largestLimit: parseQuantity(surroundings.limitRange?.(namespace)?.max ?? ""),
+    memoryVolumes: main.memoryVolumes,
   };
 }
 
@@ -154,7 +165,11 @@ function isOn(configured: readonly Setting[], key: string): boolean {
 }
 
 /** Our `JVM_ARGS` would hide one that the pod gets in any of these ways, today or after a later change to them. */
-function mayHaveJvmArgs({ spec, surroundings, annotations }: Deployment, configured: readonly Setting[], main: MainContainer): boolean {
+function mayHaveJvmArgs(
+  { spec, surroundings, annotations }: Deployment,
+  configured: readonly Setting[],
+  main: MainContainer,
+): boolean {
   const value = (key: string): string | undefined => settingOf(configured, key)?.value;
   const image = spec.image || (value("kubernetes.container.image.ref") ?? value("kubernetes.container.image"));
   return (
