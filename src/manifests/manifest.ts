@@ -2,6 +2,7 @@
 import { isObject, type JsonObject, type Path } from "../kubernetes/json.js";
 import { type Chunk, parseDocument, SyntaxFault, splitStream } from "./document.js";
 import { countLines } from "./encoding.js";
+import { readPlainBlocks } from "./plain-blocks.js";
 import { offsetOf } from "./tree.js";
 
 export interface Manifest {
@@ -42,7 +43,12 @@ export interface Stream {
 export function readStream(file: string, text: string): Stream {
   const chunks = splitStream(text);
   const errors: InputError[] = [];
-  const manifests = chunks.flatMap((chunk) => {
+  const manifests = chunks.flatMap((chunk): Manifest[] => {
+    const short = readPlainBlocks(chunk.text);
+    const [only] = objectsIn(short?.value, []);
+    // The items of a list each need a line, which the tree gives.
+    if (short && only?.at.length === 0)
+      return [{ file, chunk, object: only.object, at: only.at, line: chunk.firstLine + short.line }];
     try {
       const document = parseDocument(chunk.text);
       const { value = null, start = 0 } = document.root ?? {};
@@ -79,6 +85,8 @@ let last: { readonly chunk: Chunk; readonly document: ReturnType<typeof parseDoc
 export function lineOf({ chunk, at, line, rendered }: Manifest, path: Path): number {
   if (rendered) return rendered.lineOf(path);
   if (path.length === 0) return line;
+  const short = at.length === 0 && last?.chunk !== chunk && readPlainBlocks(chunk.text, path);
+  if (short) return chunk.firstLine + short.line;
   if (last?.chunk !== chunk) last = { chunk, document: parseDocument(chunk.text) };
   const { root, text } = last.document;
   return chunk.firstLine + (root ? countLines(text, offsetOf(root, [...at, ...path])) : 0);

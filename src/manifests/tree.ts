@@ -112,15 +112,17 @@ class TreeBuilder {
 
   /** As in kubectl, the later of two duplicate keys wins, and a merge overrides the keys before it. */
   private mapOf(entries: readonly Entry[]): unknown {
-    return Object.fromEntries(
-      entries.flatMap(({ name, key, node }) => {
-        if (name !== "<<" || key.kind !== "scalar" || key.style !== SCALAR_STYLE.PLAIN) return [[name, node.value]];
-        const maps = Array.isArray(node.value) ? node.value.toReversed() : [node.value];
-        return maps.flatMap((map) =>
-          isObject(map) ? Object.entries(map) : this.fail(key.start, "<< merges maps only"),
-        );
-      }),
-    );
+    const isMerge = ({ name, key }: Entry): boolean =>
+      name === "<<" && key.kind === "scalar" && key.style === SCALAR_STYLE.PLAIN;
+    const pairOf = ({ name, node }: Entry): [string, unknown] => [name, node.value];
+    // `flatMap` is slow, and few maps merge.
+    if (!entries.some(isMerge)) return Object.fromEntries(entries.map(pairOf));
+    return Object.fromEntries(entries.flatMap((entry) => (isMerge(entry) ? this.merged(entry) : [pairOf(entry)])));
+  }
+
+  private merged({ key, node }: Entry): [string, unknown][] {
+    const maps = Array.isArray(node.value) ? node.value.toReversed() : [node.value];
+    return maps.flatMap((map) => (isObject(map) ? Object.entries(map) : this.fail(key.start, "<< merges maps only")));
   }
 
   private closingBracket(from: number): number {
