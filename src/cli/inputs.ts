@@ -73,7 +73,7 @@ export class Inputs {
     const scope = scopeOf(manifest);
     return {
       configMap: (namespace, name) => this.configMaps.find(scope, namespace, name),
-      ...{ limitRange: (namespace: string) => this.limitRanges.find(scope, namespace) },
+      limitRange: (namespace) => this.limitRanges.find(scope, namespace),
       operatorConfigurations: () => this.operators.nearest(scope),
       ...this.given,
     };

@@ -2,6 +2,7 @@
 import { getAt, isObject, type JsonObject, type Path } from "../kubernetes/json.js";
 import { quote } from "../memory/describe.js";
 import { PREFIX } from "../workloads/annotations.js";
+import { isKnownKind } from "../workloads/workload.js";
 
 export interface Lookalike {
   /** One line: why the object was not checked, and the next step. */
@@ -26,12 +27,19 @@ export function looksLikeFlink(object: JsonObject): Lookalike | undefined {
     const next = "pipe what `helm template` makes of it to `flink-memory check -`";
     return { message: `looks like Flink, but is not checked: it installs a Helm chart; ${next}`, path: [] };
   }
-  const found = flinkContainer(object.spec, ["spec"]);
+  // An OpenShift Template holds whole objects.
+  const field = kind === "Template" && object.objects ? "objects" : "spec";
+  const found = flinkContainer(object[field], [field]);
   if (!found) return undefined;
-  const next = /^(?:(?:apps|batch)\/)?v1$/.test(apiVersion)
-    ? `its command is not recognized; annotate the pod with ${PREFIX}role: taskmanager, jobmanager or none`
-    : `${quote(kind)} in ${quote(apiVersion)} is not read; ${EXPLAIN}`;
+  const next = nextStep(object, field === "objects");
   return { message: `container ${quote(found.name)} looks like Flink, but is not checked: ${next}`, path: found.path };
+}
+
+function nextStep(object: JsonObject, isTemplate: boolean): string {
+  if (isTemplate) return "it is in a Template; pipe what `oc process` makes of that to `flink-memory check -`";
+  return isKnownKind(object)
+    ? `its command is not recognized; annotate the pod with ${PREFIX}role: taskmanager, jobmanager or none`
+    : `${quote(String(object.kind))} in ${quote(String(object.apiVersion))} is not read; ${EXPLAIN}`;
 }
 
 function isOptedOut(node: unknown): boolean {

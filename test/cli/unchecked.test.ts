@@ -14,6 +14,7 @@ test.each([
   ["a FlinkDeployment with no spec", object("flink.apache.org/v1beta1", "FlinkDeployment", null), "no spec"],
   ["a release", object("helm.toolkit.fluxcd.io/v2", "HelmRelease", { chart: { spec: { chart: "flink" } } }), "helm"],
   ["another kind's pods", object("apps.kruise.io/v1", "CloneSet", { template: pod() }), "CloneSet"],
+  ["a Template", { apiVersion: "template.openshift.io/v1", kind: "Template", objects: [pod()] }, "oc process"],
   ["a wrapper with a role", wrapped({ args: ["taskmanager"] }), "flink-memory/role"],
   ["a wrapper with a name", wrapped({ name: "job-manager" }), "flink-memory/role"],
   ["a wrapper with settings", wrapped({ image: "app", properties: `${TM}.process.size: 4g` }), "flink-memory/role"],
@@ -44,4 +45,5 @@ test("every format has its line, and --strict counts it", async () => {
     const { stdout, status } = await run("check", ".", "--strict", "-o", format);
     expect([status, stdout]).toEqual([1, expect.stringContaining("not checked")]);
   }
+  expect(await check(".", "--strict", "--ignore=not-checked")).toMatchObject({ status: 0, results: [] });
 });

@@ -112,7 +112,12 @@ describe("Kustomize", () => {
           allowed: false,
           findings: expect.arrayContaining([expect.objectContaining({ rule: "missing-total" })]),
         },
-        { file: "base/flink.yaml", allowed: true, processes: [{ memory: { totalProcess: 6 * 2 ** 30 } }] },
+        {
+          renderedFrom: "prod",
+          file: "base/flink.yaml",
+          allowed: true,
+          processes: [{ memory: { totalProcess: 6 * 2 ** 30 } }],
+        },
       ],
     });
   });

@@ -16,10 +16,16 @@ export async function runMutate(
   const { streams, errors, each } = await loadInputs(names, options);
   const changed = new Map<Manifest, JsonObject>();
   const results = each((workload, context, manifest): Result[] => {
-    const decision = options.strip ? undefined : decide({ workload }, context);
+    const decision = options.strip ? undefined : decide({ workload, advice: true }, context);
     const object = decision ? decision.object() : strip(workload);
     if (object !== workload.object) changed.set(manifest, object);
-    return decision ? [toResult(workload, decision.verdict(), manifest)] : [];
+    if (!decision) return [];
+    const verdict = decision.verdict();
+    // Of the advice, only why less was written than was asked for belongs here.
+    const findings = verdict.findings.filter(
+      ({ rule, severity }) => severity !== "info" || String(rule) === "partial-injection",
+    );
+    return [toResult(workload, { ...verdict, findings }, manifest)];
   }).flat();
   for (const { file, lossyLine } of streams) {
     if (lossyLine)

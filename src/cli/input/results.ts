@@ -41,5 +41,5 @@ function excused(verdict: Verdict, manifest: Manifest, inputs: Inputs): Verdict 
 function traced(manifest: Manifest, result: Result): Checked {
   if (!manifest.rendered) return { manifest, result };
   const findings = result.findings.map((finding) => ({ ...finding, ...placeOf(manifest, finding.path) }));
-  return { manifest, result: { ...result, ...{ renderedFrom: manifest.rendered.from }, findings } };
+  return { manifest, result: { ...result, renderedFrom: manifest.rendered.from, findings } };
 }

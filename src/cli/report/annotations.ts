@@ -38,11 +38,11 @@ interface Note {
 
 function notesOf({ results, errors, suggest }: Suggesting): Note[] {
   return [
-    ...results.flatMap((result: Result & { renderedFrom?: string }) => {
+    ...results.flatMap((result) => {
       const from = result.renderedFrom === undefined ? "" : ` from ${printable(result.renderedFrom)}`;
       return result.findings.map((finding) => ({
         ...finding,
-        file: (finding as { file?: string }).file ?? result.file,
+        file: finding.file ?? result.file,
         text: `${titleOf(result)}${from}: ${describeFinding(finding).join("\n")}`,
         suggestions: suggest?.(result, finding),
       }));
