@@ -47,6 +47,10 @@ export function optionsToAdd({ plan, settings, injects }: Sizing): string[] {
   return plan.jvmOptions.filter((option) => !isSet(option));
 }
 
+export function hasJvmOptions({ settings }: Sizing): boolean {
+  return settings.some(({ key, value }) => value.includes("-X") && !key.startsWith("containerized."));
+}
+
 export function jvmCommand(sizing: Sizing): Flag[] {
   const { process, settings, plan } = sizing;
   const from = (...keys: string[]): Flag[] => flagsOf(keys.map((key) => settingOf(settings, key)));

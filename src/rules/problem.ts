@@ -1,5 +1,5 @@
 import type { Setting } from "../workloads/process.js";
-import { type Rule, severityOf } from "./catalog.js";
+import { preventsStart, type Rule, severityOf } from "./catalog.js";
 
 /** What a check found. Words and remedies are made on demand: most problems are met while a fix is being tried. */
 export interface Problem {
@@ -12,6 +12,8 @@ export interface Problem {
   readonly certain?: boolean;
   /** An error that unseen input, or another version of Flink, could undo. It is reported as a warning. */
   readonly unsure?: boolean;
+  /** The process starts, and its jobs fail, although the rule is one that usually stops a process. */
+  readonly starts?: boolean;
   /** Candidates for a fix, in the order to offer them. None is offered before it has been tried. */
   readonly remedies?: () => Iterable<Remedy>;
   /** What to do, where that is no change to a setting and so cannot be tried. */
@@ -21,6 +23,10 @@ export interface Problem {
 /** Whether it keeps the process from running, if all is as it seems. */
 export function isError({ rule }: Problem): boolean {
   return severityOf(rule) === "error";
+}
+
+export function stopsProcess({ rule, starts }: Problem): boolean {
+  return preventsStart(rule) && !starts;
 }
 
 /** The errors that are certain enough to deny on. */

@@ -94,14 +94,14 @@ describe("fixes", () => {
     );
   });
 
-  test("repair takes the least invasive", () => {
+  test("repair takes the fewest changes, and prefers the larger container", () => {
     const { stored } = admit(
       flinkDeployment({ notes: { repair: "true" }, jm: "1.5Gi", config: { [`${TM}.managed.size`]: "1536m" } }),
     );
     expect(stored.spec).toMatchObject({
       jobManager: { resource: { memory: "1536m" } },
-      taskManager: { resource: { memory: "2048m" } },
-      flinkConfiguration: { [`${TM}.managed.size`]: "1088m" },
+      taskManager: { resource: { memory: "3g" } },
+      flinkConfiguration: { [`${TM}.managed.size`]: "1536m" },
     });
   });
 });

@@ -22,7 +22,7 @@ function stackedBar(parts: readonly Row[], y: number): string[] {
   return parts.flatMap((row) => {
     const [left, width] = [x, row.share * BAR];
     x += width;
-    const light = ["taskHeap", "heap", "network", "offHeap", "jvmOverhead"].includes(row.component);
+    const light = ["taskHeap", "heap", "network", "offHeap", "jvmOverhead", "native"].includes(row.component);
     const centred = `text-anchor="middle" fill="${light ? "#fff" : INK}" font-size="12"`;
     const name = row.name.replace(/ memory|JVM /, "");
     const labels = [
@@ -59,14 +59,20 @@ function legendLine(row: Row, y: number): string[] {
   ];
 }
 
-function panel({ title, parts, totals, notes }: Breakdown, top: number): { elements: string[]; bottom: number } {
-  const rows = [...parts, ...totals];
+function panel(
+  { title, parts, totals, outside, notes }: Breakdown,
+  top: number,
+): { elements: string[]; bottom: number } {
+  const rows = [...parts, ...totals, ...outside];
+  // What lies outside the budget lengthens the bar beyond the totals' brackets.
+  const length = outside.reduce((sum, { share }) => sum + share, 1);
+  const scaled = (row: Row): Row => ({ ...row, share: row.share / length });
   const legend = top + 178;
   const below = legend + rows.length * LINE + 10;
   const elements = [
     text(MARGIN, top + 32, title, 'font-size="17" font-weight="bold"'),
-    ...stackedBar(parts, top + 46),
-    ...totals.flatMap((row, i) => bracket(row, top + 101 + i * 26)),
+    ...stackedBar([...parts, ...outside].map(scaled), top + 46),
+    ...totals.flatMap((row, i) => bracket(scaled(row), top + 101 + i * 26)),
     ...rows.flatMap((row, i) => legendLine(row, legend + i * LINE)),
     ...notes.flatMap(([label, note], i) => [
       text(MARGIN + 22, below + i * LINE, label),

@@ -15,12 +15,14 @@ function figures({ name, bytes, share }: Row): string {
   return `${name.padEnd(20)} ${describeSize(bytes).padStart(11)} ${`${Math.round(share * 100)}%`.padStart(4)}`;
 }
 
-export function drawInTerminal({ title, parts, totals, notes }: Breakdown): string[] {
-  const largest = Math.max(...parts.map(({ share }) => share)) || 1;
+export function drawInTerminal({ title, parts, totals, outside, notes }: Breakdown): string[] {
+  const largest = Math.max(...[...parts, ...outside].map(({ share }) => share)) || 1;
+  const drawn = (row: Row): string => `  ${figures(row)}  ${bar(row, largest)}  ${paint("dim", row.origin)}`;
   return [
     paint("bold", title),
-    ...parts.map((row) => `  ${figures(row)}  ${bar(row, largest)}  ${paint("dim", row.origin)}`),
+    ...parts.map(drawn),
     ...totals.map((row) => `  ${paint("bold", figures(row))}  ${" ".repeat(WIDTH)}  ${paint("dim", row.origin)}`),
+    ...outside.map(drawn),
     "",
     ...notes.map(([label, text]) => `  ${label.padEnd(20)} ${text}`),
   ];

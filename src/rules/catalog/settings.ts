@@ -20,6 +20,9 @@ export const SETTINGS_RULES = {
   "jvm-heap-conflict": "fatal",
   "jvm-direct-too-small": "fatal",
   "multiple-collectors": "fatal",
+  "segment-size-conflict": "fatal",
+
+  "invalid-backend-ratios": "error",
 
   "bare-number": "warning",
   "unknown-key": "warning",
@@ -35,6 +38,19 @@ export const SETTINGS_RULES = {
   "no-managed-memory": "warning",
   "missing-consumer-weight": "warning",
   "few-network-buffers": "warning",
+  "small-metaspace": "warning",
+  "small-direct-memory": "warning",
+  "small-managed-memory": "warning",
+  "small-jvm-overhead": "warning",
+  "large-read-pool": "warning",
+  "invalid-job-option": "warning",
+  "native-exceeds-limit": "warning",
+  "unbounded-native-memory": "warning",
+  "no-jemalloc": "warning",
+  "checkpoints-on-heap": "warning",
+  "unreached-bound": "warning",
+  "both-totals": "warning",
+  "ignored-backend-size": "warning",
 
   "idle-managed-memory": "info",
 } as const;

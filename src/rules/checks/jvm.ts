@@ -1,222 +1,167 @@
-/** What the JVM makes of the plan, and of any options that the user sets beside it. */
-
-import { printable } from "../../memory/describe.js";
-import { jvmHeap, type Plan, workingHeap } from "../../memory/model.js";
-import { OPTIONS, TASK_MANAGER } from "../../memory/options.js";
-import { describeSize, MIB, parseSize } from "../../memory/size.js";
-import type { Setting } from "../../workloads/process.js";
-import { nameOf, settingOf } from "../../workloads/settings.js";
-import type { Rule } from "../catalog.js";
-import { assignSize, dropping } from "../fix/changes.js";
-import { JOB_MANAGER_HEAP, searchForRoom } from "../fix/totals.js";
-import { type Flag, jvmCommand, optionsOf } from "../jvm-command.js";
+/** What the JVM makes of the options that the user sets beside the plan. */
+import type { Plan } from "../../memory/model.js";
+import { envKey } from "../../memory/options.js";
+import { describeSize } from "../../memory/size.js";
+import { atLeast } from "../../memory/version.js";
+import { UNKNOWN } from "../../workloads/process.js";
+import { settingOf } from "../../workloads/settings.js";
+import { intendedSize } from "../fix/changes.js";
+import { type Flag, hasJvmOptions, jvmCommand } from "../jvm-command.js";
+import { isExperimental, objectionTo, spellJvmSize, splitFlag, UNLOCK } from "../jvm-syntax.js";
 import type { Problem, Remedy } from "../problem.js";
-import { type Sizing, SMALLEST_HEAP } from "../sizing.js";
+import type { Sizing } from "../sizing.js";
+import {
+  flagProblem,
+  INITIAL_HEAP,
+  isUsersFlag,
+  MAX_DIRECT,
+  MAX_HEAP,
+  MAX_METASPACE,
+  named,
+  removing,
+  replacing,
+  sizesIn,
+} from "./flags.js";
+import { floorProblems } from "./floors.js";
 
-/** Flink's own classes do not fit in this much. */
-const HOPELESS_METASPACE = 16n * MIB;
-
-const SIZES = {
-  maxHeap: /^(?:-Xmx|-XX:MaxHeapSize=)(.*)/,
-  initialHeap: /^(?:-Xms|-XX:InitialHeapSize=)(.*)/,
-  direct: /^-XX:MaxDirectMemorySize=(.*)/,
-  metaspace: /^-XX:MaxMetaspaceSize=(.*)/,
-};
 const COLLECTOR = /^-XX:([+-])Use(G1|Parallel|Serial|ConcMarkSweep|Z|Shenandoah)GC$/;
+const CMS = "ConcMarkSweep";
+/** Java 14 dropped CMS and only warned of its flag. From 15 the flag is unknown. */
+const WITHOUT_CMS = 14;
 
-type UsersFlag = Flag & { readonly setting: Setting };
-type SizedFlag = Flag & { readonly bytes: bigint };
-
-function isUsersFlag<T extends Flag>(flag: T | undefined): flag is T & UsersFlag {
-  return flag?.setting !== undefined;
-}
-
-function named({ text, setting }: Flag): string {
-  return `${printable(text.slice(0, 60))} ${setting ? `in ${nameOf(setting)}` : "from Flink"}`;
-}
-
-/** Takes the flags out and leaves the rest of their settings as they are. */
-function removing(flags: readonly Flag[]): Remedy[] {
-  const changes = [...new Set(flags.filter(isUsersFlag).map(({ setting }) => setting))].map((setting) => {
-    const unwanted = new Set(flags.filter((flag) => flag.setting === setting).map(({ text }) => text));
-    const value = optionsOf(setting)
-      .filter((option) => !unwanted.has(option))
-      .join(" ")
-      .trim();
-    return {
-      setting,
-      value: value || undefined,
-      summary: `remove ${printable([...unwanted].join(" ").slice(0, 80))} from ${nameOf(setting)}`,
-    };
-  });
-  return changes.length > 0 ? [{ kind: "drop", changes }] : [];
-}
-
-function flagProblem(rule: Rule, culprits: readonly Flag[], describe: () => string): Problem {
-  return { rule, setting: culprits.findLast(isUsersFlag)?.setting, describe, remedies: () => removing(culprits) };
-}
-
-export function checkPlannedJvm(sizing: Sizing, problems: Problem[]): void {
-  const { plan, settings, process } = sizing;
-  if (!plan) return;
-  if (jvmHeap(plan) < SMALLEST_HEAP) problems.push(heapTooSmall(sizing, plan));
-  const setting = settingOf(settings, OPTIONS[process.role].jvmMetaspace.key);
-  if (setting && plan.sizes.jvmMetaspace.origin === "configured" && plan.memory.jvmMetaspace <= HOPELESS_METASPACE) {
-    const describe = (): string =>
-      `${nameOf(setting)} is ${describeSize(plan.memory.jvmMetaspace)}, too little to load Flink's own classes`;
-    const remedies = (): Remedy[] => [
-      { kind: "raise", changes: [assignSize(sizing, setting.key, 256n * MIB)] },
-      ...dropping(setting),
-    ];
-    problems.push({ rule: "metaspace-too-small", setting, describe, remedies });
+export function checkJvm(sizing: Sizing, problems: Problem[]): void {
+  if (!hasJvmOptions(sizing)) {
+    problems.push(...floorProblems(sizing, []));
+    return;
   }
-}
-
-function heapTooSmall(sizing: Sizing, plan: Plan): Problem {
-  const heap = workingHeap(plan);
-  const search = heap.origin === "configured" ? undefined : searchForRoom(sizing, plan);
-  const setting = settingOf(sizing.settings, search?.key ?? heap.key);
-  const describe = (): string => {
-    const [total, left] = [plan.memory.totalProcess, jvmHeap(plan)];
-    return [
-      `${setting ? nameOf(setting) : "the configuration"} leaves a heap of ${describeSize(left)}, and the JVM refuses one under 2 MiB`,
-      `${describeSize(total)} total - ${describeSize(total - left)} outside the heap = ${describeSize(left)}`,
-      ...(search?.describeFloor() ?? []),
-    ].join("\n");
-  };
-  const remedies = (): Remedy[] => {
-    if (search) return [...search.remedies(), ...dropping(settingOf(sizing.settings, TASK_MANAGER.frameworkHeap.key))];
-    return [
-      { kind: "raise", changes: [assignSize(sizing, heap.key ?? "", 4n * JOB_MANAGER_HEAP)] },
-      ...dropping(setting),
-    ];
-  };
-  return { rule: "heap-too-small", setting, describe, remedies };
-}
-
-export function checkJvmOptions(sizing: Sizing, problems: Problem[]): void {
-  if (!sizing.settings.some(({ key, value }) => value.includes("-X") && !key.startsWith("containerized."))) return;
   const flags = jvmCommand(sizing);
-  const errors = [...malformed(flags), ...collectors(flags)];
-  problems.push(...errors, ...sizeProblems(sizing, flags));
+  const fatal = [...heapConflict(flags), ...floorProblems(sizing, flags)];
+  problems.push(...refusedValues(sizing, flags), ...locked(sizing, flags), ...collectors(sizing, flags), ...fatal);
+  if (fatal.length === 0 && sizing.plan) problems.push(...rivals(sizing.plan, flags));
 }
 
-function bytesOf(text: string): bigint | undefined {
-  return /^\d+[kmgt]?$/i.test(text) ? parseSize(text) : undefined;
+/** From 1.18 the scripts ask for this, unless a variable takes the place of the options that they read. */
+function ignoresUnknownFlags({ process, settings }: Sizing, flags: readonly Flag[]): boolean {
+  if (flags.some(({ text }) => text === "-XX:+IgnoreUnrecognizedVMOptions")) return true;
+  return atLeast(process.version, 1, 18) && !settingOf(settings, envKey("FLINK_ENV_JAVA_OPTS"))?.value;
 }
 
-function malformed(flags: readonly Flag[]): Problem[] {
-  const bad = flags.filter(({ text }) => /^-Xm[xs]/.test(text) && bytesOf(text.slice(4)) === undefined);
-  const [first] = bad;
+/** Java 8 checks few ranges, and takes a `-XX` flag with a value that it cannot read for an unknown one. */
+function mayBeJava8({ process }: Sizing): boolean {
+  return process.javaVersion === undefined ? !atLeast(process.version, 1, 15) : process.javaVersion === 8;
+}
+
+function refusedValues(sizing: Sizing, flags: readonly Flag[]): Problem[] {
+  const refused = flags.flatMap((flag, index) => {
+    const objection = objectionTo(flag.text);
+    if (!objection) return [];
+    const [name] = splitFlag(flag.text);
+    if (name.startsWith("-XX:") && mayBeJava8(sizing)) {
+      if (objection.kind === "range" || ignoresUnknownFlags(sizing, flags)) return [];
+    }
+    // Some ranges are checked only for the value that wins.
+    const replaced = flags.slice(index + 1).some(({ text }) => splitFlag(text)[0] === name);
+    return objection.kind === "range" && replaced ? [] : { ...flag, ...objection };
+  });
+  const [first] = refused;
   if (!first) return [];
   const fused = /.-[XD]/.test(first.text)
     ? "\nFrom Flink 1.19 the image removes all spaces from FLINK_PROPERTIES, which joins options."
     : "";
-  return [
-    flagProblem(
-      "invalid-jvm-flag",
-      bad,
-      () => `the JVM refuses ${named(first)}: it takes a whole number and k, m or g${fused}`,
-    ),
-  ];
+  const describe = (): string => `the JVM refuses ${named(first)}: it takes ${first.expected}${fused}`;
+  const remedies = (): Remedy[] => [...(fused ? [] : respelling(first)), ...removing(refused)];
+  return [{ ...flagProblem("invalid-jvm-flag", refused, describe), remedies }];
 }
 
-function collectors(flags: readonly Flag[]): Problem[] {
+/** A flag that Flink sets, or that does nothing beside Flink's, is better removed than spelt right. */
+function respelling(flag: Flag): Remedy[] {
+  const [name, value] = splitFlag(flag.text);
+  const isFlinks = [MAX_HEAP, INITIAL_HEAP, MAX_DIRECT, MAX_METASPACE].flat().includes(name) || name.includes("RAM");
+  const bytes = /^[\d.]+[kmg](?:b|ib?)?$/i.test(value) ? intendedSize(value) : undefined;
+  const text = bytes && `${name}${spellJvmSize(bytes)}`;
+  return isUsersFlag(flag) && !isFlinks && text && !objectionTo(text) ? [replacing(flag, text)] : [];
+}
+
+function locked(sizing: Sizing, flags: readonly Flag[]): Problem[] {
+  const first = flags.find(({ text }) => text === UNLOCK || isExperimental(text));
+  if (!isUsersFlag(first) || first.text === UNLOCK) return [];
+  // Text that only the pod knows, or a part of a `java` command that is not read, may unlock it.
+  const mayUnlock = sizing.settings.some(
+    ({ key, value }) => /java|JVM_ARGS/i.test(key) && (/[$@]|VMOptionsFile/.test(value) || value.includes(UNKNOWN)),
+  );
+  if (mayUnlock || (mayBeJava8(sizing) && ignoresUnknownFlags(sizing, flags))) return [];
+  const describe = (): string =>
+    `the JVM refuses ${named(first)}: it is experimental, so ${UNLOCK} must come before it`;
+  const remedies = (): Remedy[] => [
+    // FLINK_PROPERTIES may lose the space between the two.
+    ...(first.setting.source.kind === "properties" ? [] : [replacing(first, `${UNLOCK} ${first.text}`)]),
+    ...removing(flags.filter(({ text }) => isExperimental(text))),
+  ];
+  return [{ rule: "invalid-jvm-flag", setting: first.setting, describe, remedies }];
+}
+
+function collectors(sizing: Sizing, flags: readonly Flag[]): Problem[] {
   const enabled = new Map<string, Flag>();
   for (const flag of flags) {
     const [, sign, name = ""] = COLLECTOR.exec(flag.text) ?? [];
     if (sign === "+") enabled.set(name, flag);
     else enabled.delete(name);
   }
+  const cms = enabled.get(CMS);
+  const ofCms = cms && absentCms(sizing, flags, cms, enabled.size > 1);
+  if (ofCms) enabled.delete(CMS);
   const chosen = [...enabled.values()];
-  if (chosen.length < 2) return [];
+  const problems = ofCms ? [ofCms] : [];
+  if (chosen.length < 2) return problems;
   const culprits = chosen.every(isUsersFlag) ? chosen.slice(0, -1) : chosen;
-  return [
-    flagProblem(
-      "multiple-collectors",
-      culprits,
-      () => `the JVM refuses two garbage collectors: ${chosen.slice(0, 2).map(named).join(" and ")}`,
-    ),
-  ];
+  const describe = (): string =>
+    `the JVM refuses two garbage collectors: ${chosen.slice(0, 2).map(named).join(" and ")}`;
+  return [...problems, flagProblem("multiple-collectors", culprits, describe)];
 }
 
-function sizeProblems({ plan }: Sizing, flags: readonly Flag[]): Problem[] {
-  const [maxHeap = [], initialHeap = [], direct = [], metaspace = []] = Object.values(SIZES).map((pattern) =>
-    flags.flatMap((flag): SizedFlag | [] => {
-      const bytes = bytesOf(pattern.exec(flag.text)?.[1] ?? "");
-      return bytes === undefined ? [] : { bytes, ...flag };
-    }),
-  );
-  const fatal = [
-    ...heapConflict(maxHeap.at(-1), initialHeap.at(-1)),
-    ...directBelowNetwork(direct.at(-1), plan),
-    ...tooSmall(
-      "metaspace-too-small",
-      metaspace.at(-1),
-      HOPELESS_METASPACE + 1n,
-      "is too little to load Flink's own classes",
-    ),
-  ];
-  if (fatal.length > 0 || !plan) return fatal;
-  const percentage = flags.find(({ text }) => text.includes("RAMPercentage="));
-  const idle =
-    percentage && maxHeap.length > 0
-      ? [flagProblem("ignored-jvm-flag", [percentage], () => `${named(percentage)} does nothing beside -Xmx`)]
-      : [];
-  const planned = (pattern: RegExp): bigint | undefined =>
-    bytesOf(plan.jvmOptions.map((text) => pattern.exec(text)?.[1]).find(Boolean) ?? "");
-  const fights = [
-    fight(maxHeap, planned(SIZES.maxHeap)),
-    fight(direct, planned(SIZES.direct)),
-    fight(metaspace, planned(SIZES.metaspace)),
-  ];
-  return [...fights.flat(), ...idle];
+/** Undefined where CMS counts as a collector. */
+function absentCms(sizing: Sizing, flags: readonly Flag[], cms: Flag, hasRival: boolean): Problem | undefined {
+  const { javaVersion, launcher } = sizing.process;
+  const ignored = ignoresUnknownFlags(sizing, flags) || launcher === "java";
+  if (javaVersion === undefined) {
+    const describe = (): string =>
+      `${named(cms)} does nothing from Java ${WITHOUT_CMS} on, and an older Java refuses it beside another collector`;
+    return ignored && hasRival ? flagProblem("ignored-jvm-flag", [cms], describe) : undefined;
+  }
+  if (javaVersion < WITHOUT_CMS) return undefined;
+  return ignored || javaVersion === WITHOUT_CMS
+    ? flagProblem("ignored-jvm-flag", [cms], () => `${named(cms)} does nothing: Java ${javaVersion} has no CMS`)
+    : flagProblem("invalid-jvm-flag", [cms], () => `the JVM refuses ${named(cms)}: Java ${javaVersion} has no CMS`);
 }
 
-function heapConflict(max: SizedFlag | undefined, initial: SizedFlag | undefined): Problem[] {
-  if (!max || !initial || initial.bytes <= max.bytes)
-    return tooSmall("heap-too-small", max, SMALLEST_HEAP, "is a heap that the JVM refuses");
+function heapConflict(flags: readonly Flag[]): Problem[] {
+  const [max, initial] = [sizesIn(flags, MAX_HEAP).at(-1), sizesIn(flags, INITIAL_HEAP).at(-1)];
+  if (!max || !initial || initial.bytes <= max.bytes) return [];
   const describe = (): string =>
     `the JVM refuses an initial heap above its maximum: ${named(initial)} is ${describeSize(initial.bytes)}, ${named(max)} is ${describeSize(max.bytes)}\n` +
     "Flink sets the heap from its memory options; change those instead.";
   return [flagProblem("jvm-heap-conflict", [initial, max], describe)];
 }
 
-function directBelowNetwork(flag: SizedFlag | undefined, plan: Plan | undefined): Problem[] {
-  // Zero asks for the JVM's default.
-  if (plan?.role !== "taskmanager" || flag?.bytes === 0n) return [];
-  const { network } = plan.memory;
-  return tooSmall(
-    "jvm-direct-too-small",
-    flag,
-    network,
-    `cannot hold the ${describeSize(network)} of network buffers that Flink allocates at start`,
-  );
-}
-
-function tooSmall(rule: Rule, flag: SizedFlag | undefined, least: bigint, reason: string): Problem[] {
-  return isUsersFlag(flag) && flag.bytes < least ? [flagProblem(rule, [flag], () => `${named(flag)} ${reason}`)] : [];
+function rivals(plan: Plan, flags: readonly Flag[]): Problem[] {
+  const planned = plan.jvmOptions.map((text) => ({ text }));
+  const problems = [MAX_HEAP, MAX_DIRECT, MAX_METASPACE].flatMap((names) => rival(flags, planned, names));
+  const percentage = flags.find(({ text }) => text.includes("RAMPercentage=") && !objectionTo(text));
+  if (!percentage || sizesIn(flags, MAX_HEAP).length === 0) return problems;
+  const describe = (): string => `${named(percentage)} does nothing beside -Xmx`;
+  return [...problems, flagProblem("ignored-jvm-flag", [percentage], describe)];
 }
 
 /** A flag of the user's that differs from the plan either wins over it, or is there for nothing. */
-function fight(flags: readonly SizedFlag[], planned: bigint | undefined): Problem[] {
-  const rival = flags.findLast((flag) => isUsersFlag(flag) && flag.bytes !== planned);
-  if (!rival || planned === undefined) return [];
-  if (rival !== flags.at(-1)) {
-    return [
-      flagProblem(
-        "ignored-jvm-flag",
-        [rival],
-        () => `${named(rival)} has no effect: Flink's ${describeSize(planned)} comes after it`,
-      ),
-    ];
+function rival(flags: readonly Flag[], plan: readonly Flag[], names: readonly string[]): Problem[] {
+  const planned = sizesIn(plan, names)[0]?.bytes;
+  const sizes = sizesIn(flags, names);
+  const flag = sizes.findLast((each) => isUsersFlag(each) && each.bytes !== planned);
+  if (!flag || planned === undefined) return [];
+  const flinks = `Flink's ${describeSize(planned)}`;
+  if (flag !== sizes.at(-1)) {
+    return [flagProblem("ignored-jvm-flag", [flag], () => `${named(flag)} has no effect: ${flinks} comes after it`)];
   }
-  const risk = rival.bytes > planned ? "risks an OOM kill" : "wastes the rest";
-  return [
-    flagProblem(
-      "jvm-flag-override",
-      [rival],
-      () => `${named(rival)} overrides Flink's ${describeSize(planned)}, and ${risk}`,
-    ),
-  ];
+  const risk = flag.bytes > planned ? "risks an OOM kill" : "wastes the rest";
+  return [flagProblem("jvm-flag-override", [flag], () => `${named(flag)} overrides ${flinks}, and ${risk}`)];
 }

@@ -1,29 +1,25 @@
-/** Settings that do nothing, or not what they seem to. */
+/** Settings that never reach Flink, that it does not know, or that are not what they seem. */
 import { closest, distance } from "fastest-levenshtein";
 import { quote } from "../../memory/describe.js";
 import type { Role } from "../../memory/model.js";
-import { JOB_MANAGER, keyInUse, OPTIONS, RESOLVER_KEYS, TASK_MANAGER } from "../../memory/options.js";
+import { JOB_MANAGER, OPTIONS, RESOLVER_KEYS, TASK_MANAGER } from "../../memory/options.js";
 import { isHeapOnly } from "../../memory/resolve.js";
-import { parseSize } from "../../memory/size.js";
+import { existsIn, TUNING_OPTIONS, type TuningOption } from "../../memory/tuning.js";
 import { atLeast, formatVersion } from "../../memory/version.js";
 import type { FlinkProcess, Setting } from "../../workloads/process.js";
-import { isFlinkKey, nameOf, settingOf, whereIs } from "../../workloads/settings.js";
+import { isFlinkKey, nameOf } from "../../workloads/settings.js";
 import { isUsers } from "../fix/changes.js";
 import { isBareNumber } from "../fix/remedies.js";
 import type { Problem } from "../problem.js";
 import type { Sizing } from "../sizing.js";
 
-/** Real memory keys that play no part in resolving. */
-const OTHER_KEYS = [
-  "taskmanager.memory.framework.off-heap.batch-shuffle.size",
-  "taskmanager.memory.min-segment-size",
-  "taskmanager.memory.starting-segment-size",
-  "kubernetes.taskmanager.memory.limit-factor",
-  "kubernetes.jobmanager.memory.limit-factor",
-];
-const KNOWN = new Set([...RESOLVER_KEYS.taskmanager, ...RESOLVER_KEYS.jobmanager, ...OTHER_KEYS]);
-const SUGGESTIONS = [...KNOWN].filter(
-  (key) => /^\w+(?:\.\w+manager)?\.memory\./.test(key) && key !== TASK_MANAGER.managed.alias,
+const LIMIT_FACTORS = ["kubernetes.taskmanager.memory.limit-factor", "kubernetes.jobmanager.memory.limit-factor"];
+const KNOWN = new Set([...RESOLVER_KEYS.taskmanager, ...RESOLVER_KEYS.jobmanager, ...LIMIT_FACTORS]);
+
+/** Under each of these, every key is one that we know. */
+const CLOSED = /^(?:(?:kubernetes\.)?(?:task|job)manager|state\.backend\.(?:rocksdb|forst))\.memory(?=\.|$)/;
+const SUGGESTIONS = [...KNOWN, ...TUNING_OPTIONS.keys()].filter(
+  (key) => CLOSED.test(key) && key !== TASK_MANAGER.managed.alias,
 );
 
 /** Keys that went with the memory model before 1.10, and what took their place. */
@@ -50,14 +46,18 @@ export function checkKeys({ process, settings }: Sizing, problems: Problem[]): v
   const own = RESOLVER_KEYS[process.role];
   for (const setting of settings) {
     const { key } = setting;
-    const mine = KNOWN.has(key) ? own.has(key) : /mem|heap/i.test(key) && roleOf(key) === process.role;
+    const mine = KNOWN.has(key)
+      ? own.has(key)
+      : (/mem|heap/i.test(key) || TUNING_OPTIONS.has(key)) && roleOf(key) === process.role;
     const problem = mine && isUsers(setting) ? keyProblem(setting, process) : undefined;
     if (problem) problems.push(problem);
   }
 }
 
 function keyProblem(setting: Setting, process: FlinkProcess): Problem | undefined {
-  const { key, value } = setting;
+  const { key } = setting;
+  const option = TUNING_OPTIONS.get(key);
+  if (option) return tuningProblem(setting, option, process);
   // With the version a guess, only what is gone from all of them is known to be gone.
   const successor = process.otherVersions ? REPLACED.get(key) : successorOf(key, process);
   if (successor) {
@@ -65,24 +65,47 @@ function keyProblem(setting: Setting, process: FlinkProcess): Problem | undefine
       `${nameOf(setting)} does nothing in Flink ${formatVersion(process.version)}; use ${successor}`;
     return { rule: "removed-key", setting, describe };
   }
-  if (isBareNumber(setting)) {
-    return {
-      rule: "bare-number",
-      setting,
-      describe: () => `${nameOf(setting)} has no unit, so it is ${value} bytes; did you mean ${value}m?`,
-    };
+  if (isBareNumber(setting)) return bareNumber(setting);
+  const meant = KNOWN.has(key) || !isFlinkKey(key) || key.length > 100 ? undefined : meantBy(key.toLowerCase());
+  if (meant === undefined) return undefined;
+  return { rule: "unknown-key", setting, describe: () => `Flink has no option ${quote(key)}; did you mean ${meant}?` };
+}
+
+/** The real key, of the same role, that a misspelt one stands for. */
+function meantBy(key: string): string | undefined {
+  const prefix = CLOSED.exec(key)?.[0];
+  if (!prefix) {
+    if (!/^(?:t|j|kubernetes\.[tj])/.test(key)) return undefined;
+    const nearest = closest(
+      key,
+      SUGGESTIONS.filter((known) => roleOf(known) === roleOf(key)),
+    );
+    return distance(key, nearest) > 3 ? undefined : nearest;
   }
-  if (KNOWN.has(key) || !isFlinkKey(key) || key.length > 100) return undefined;
-  const lower = key.toLowerCase();
-  const claimsMemory = /^(?:task|job)manager\.memory(?:\.|$)/.test(lower);
-  if (!claimsMemory && !/^(?:t|j|kubernetes\.[tj])/.test(lower)) return undefined;
-  const nearest = SUGGESTIONS.find((known) => known === `${lower}.size`) ?? closest(lower, SUGGESTIONS);
-  if (!claimsMemory && distance(lower, nearest) > 3) return undefined;
-  return {
-    rule: "unknown-key",
-    setting,
-    describe: () => `Flink has no option ${quote(key)}; did you mean ${nearest}?`,
-  };
+  const siblings = SUGGESTIONS.filter((known) => known.startsWith(prefix));
+  const rest = key.slice(prefix.length);
+  // A key with a part left out: `.size`, `.task` or `jvm-`.
+  const completions = [rest, `.task${rest}`, `.jvm-${rest.slice(1)}`].flatMap((each) => [each, `${each}.size`]);
+  return completions.map((each) => prefix + each).find((each) => siblings.includes(each)) ?? closest(key, siblings);
+}
+
+function tuningProblem(setting: Setting, option: TuningOption, process: FlinkProcess): Problem | undefined {
+  if (process.otherVersions || existsIn(option, process.version)) {
+    // A segment or a block may well be a few hundred bytes.
+    const isLarge = option.type === "size" && !/segment|blocksize/.test(option.key);
+    return isLarge && /^[1-9]\d{0,4}$/.test(setting.value) ? bareNumber(setting) : undefined;
+  }
+  const { since } = option;
+  const fate =
+    since && !atLeast(process.version, ...since) ? `it arrives in ${since.join(".")}` : "nothing replaces it";
+  const describe = (): string => `${nameOf(setting)} does nothing in Flink ${formatVersion(process.version)}; ${fate}`;
+  return { rule: "removed-key", setting, describe };
+}
+
+function bareNumber(setting: Setting): Problem {
+  const { value } = setting;
+  const describe = (): string => `${nameOf(setting)} has no unit, so it is ${value} bytes; did you mean ${value}m?`;
+  return { rule: "bare-number", setting, describe };
 }
 
 export function checkIgnored({ process, config }: Sizing, problems: Problem[]): void {
@@ -93,27 +116,5 @@ export function checkIgnored({ process, config }: Sizing, problems: Problem[]): 
     if (!matters || reported.has(reason) || config.get(key) === value) continue;
     reported.add(reason);
     problems.push({ rule, setting, describe: () => `${nameOf(setting)} has no effect: ${reason}` });
-  }
-}
-
-export function checkFractions({ process, settings, config }: Sizing, problems: Problem[]): void {
-  const report = (fractionKey: string | undefined, sizeKey: string | undefined): void => {
-    const setting = settingOf(settings, fractionKey);
-    if (!isUsers(setting) || sizeKey === undefined) return;
-    problems.push({
-      rule: "ignored-fraction",
-      setting,
-      describe: () => `${setting.key} in ${whereIs(setting)} has no effect beside ${sizeKey}`,
-    });
-  };
-  const isTaskManager = process.role === "taskmanager";
-  if (isTaskManager) report(keyInUse(config, TASK_MANAGER.managedFraction), keyInUse(config, TASK_MANAGER.managed));
-  for (const range of [OPTIONS[process.role].jvmOverhead, ...(isTaskManager ? [TASK_MANAGER.network] : [])]) {
-    const fraction = keyInUse(config, range.fraction);
-    if (fraction === undefined) continue;
-    const [min, max] = [range.min, range.max].map((bound) =>
-      parseSize(config.get(keyInUse(config, bound) ?? "") ?? ""),
-    );
-    if (min !== undefined && min === max) report(fraction, "a min and max that are equal");
   }
 }

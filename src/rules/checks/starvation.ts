@@ -1,32 +1,30 @@
-/** Plans that start, and then run badly. */
-
+/** Plans that start, and then run badly for want of heap or managed memory. */
 import { quote } from "../../memory/describe.js";
-import type { Config, Plan, TaskManagerPlan } from "../../memory/model.js";
-import { workingHeap } from "../../memory/model.js";
+import { isBatch, mayBeBatch, nativeBackend, stateBackend } from "../../memory/job.js";
+import { type Plan, type TaskManagerPlan, workingHeap } from "../../memory/model.js";
+import { unmanagedMemory } from "../../memory/native.js";
 import { TASK_MANAGER } from "../../memory/options.js";
 import { type Consumer, consumerWeights, slotCount } from "../../memory/shares.js";
 import { describeSize, MIB, parseSize } from "../../memory/size.js";
+import { BACKEND_NAMES, PYTHON_MANAGED, tunedValue } from "../../memory/tuning.js";
 import { LIMIT } from "../../workloads/process.js";
 import { nameOf, settingOf } from "../../workloads/settings.js";
-import { JOB_MANAGER_HEAP, searchForRoom, TASK_HEAP_PER_SLOT } from "../fix/totals.js";
+import { heapForJobs, MANAGED_PER_SLOT, wantedHeap } from "../fix/room.js";
+import { searchForRoom } from "../fix/totals.js";
 import type { Problem } from "../problem.js";
 import { type Sizing, usableBytes } from "../sizing.js";
-
-/** A keyed exchange takes about three buffers for each parallel task, so this covers a parallelism of 30. */
-const BUFFERS_PER_SLOT = 100n;
+import { heapRemedies } from "./floors.js";
 
 export function checkHeap(sizing: Sizing, problems: Problem[]): void {
   const { plan, config } = sizing;
-  if (plan?.role === "jobmanager" && plan.memory.heap < JOB_MANAGER_HEAP) {
-    problems.push(
-      smallHeap(sizing, plan, `the heap is ${describeSize(plan.memory.heap)}, under the 128 MiB that Flink recommends`),
-    );
-  }
+  if (!plan || heapForJobs(plan) >= wantedHeap(plan, config)) return;
+  const heap = describeSize(heapForJobs(plan));
   const slots = slotCount(config);
-  if (plan?.role === "taskmanager" && plan.memory.taskHeap < TASK_HEAP_PER_SLOT * BigInt(slots)) {
-    const shared = slots > 1 ? ` for ${slots} slots` : "";
-    problems.push(smallHeap(sizing, plan, `tasks get only ${describeSize(plan.memory.taskHeap)} of heap${shared}`));
-  }
+  const sentence =
+    plan.role === "jobmanager"
+      ? `the heap is ${heap}, under the 128 MiB that Flink recommends`
+      : `tasks get only ${heap} of heap${slots > 1 ? ` for ${slots} slots` : ""}`;
+  problems.push(smallHeap(sizing, plan, sentence));
 }
 
 function smallHeap(sizing: Sizing, plan: Plan, sentence: string): Problem {
@@ -43,35 +41,22 @@ function smallHeap(sizing: Sizing, plan: Plan, sentence: string): Problem {
     return `${sentence}; raise ${nameOf(change.setting)} to ${change.value}${limit && limit < bytes ? ", and the limit with it" : ""}`;
   };
   const rule = plan.role === "jobmanager" ? "small-jobmanager-heap" : "small-task-heap";
-  return { rule, setting: settingOf(sizing.settings, search?.key ?? heap.key), describe };
+  const setting = settingOf(sizing.settings, search?.key ?? heap.key);
+  return { rule, setting, describe, remedies: () => heapRemedies(sizing, plan) };
 }
 
-export function checkNetworkBuffers({ plan, config, settings }: Sizing, problems: Problem[]): void {
-  if (plan?.role !== "taskmanager") return;
-  const segment = parseSize(config.get(TASK_MANAGER.segmentSize.key) ?? "") || TASK_MANAGER.segmentSize.default;
-  const buffers = plan.memory.network / segment;
-  const slots = slotCount(config);
-  if (buffers >= BUFFERS_PER_SLOT * BigInt(slots)) return;
-  const describe = (): string =>
-    `${describeSize(plan.memory.network)} of network memory is ${buffers} buffers for ${slots} slot${slots > 1 ? "s" : ""}; shuffles may run out`;
-  problems.push({ rule: "few-network-buffers", setting: settingOf(settings, plan.sizes.network.key), describe });
-}
-
-function stateBackend(config: Config): string {
-  return config.get("state.backend.type") ?? config.get("state.backend") ?? "hashmap";
+export function usesPython({ process, config }: Pick<Sizing, "process" | "config">): boolean {
+  return process.usesPython || config.has("python.executable") || config.has("python.files");
 }
 
 /** The users of managed memory that the configuration shows, by the name that people know them by. */
-export function managedConsumers({ process, config }: Pick<Sizing, "process" | "config">): [Consumer, string][] {
+export function managedConsumers(sizing: Pick<Sizing, "process" | "config">): [Consumer, string][] {
+  const { process, config } = sizing;
   const consumers: [Consumer, string][] = [];
-  const backend = /rocksdb|forst/i.exec(stateBackend(config))?.[0].toLowerCase();
-  const memory = `state.backend.${backend}.memory`;
-  const ownBudget =
-    config.get(`${memory}.managed`)?.toLowerCase() === "false" || config.has(`${memory}.fixed-per-slot`);
-  if (backend && !ownBudget) consumers.push(["STATE_BACKEND", backend === "forst" ? "ForSt" : "RocksDB"]);
-  const python = process.usesPython || config.has("python.executable") || config.has("python.files");
-  if (python && config.get("python.fn-execution.memory.managed")?.toLowerCase() !== "false")
-    consumers.push(["PYTHON", "Python"]);
+  if (isBatch(config)) consumers.push(["OPERATOR", "a batch job's sorter"]);
+  const backend = nativeBackend(config);
+  if (backend && !unmanagedMemory(config, process.version)) consumers.push(["STATE_BACKEND", BACKEND_NAMES[backend]]);
+  if (usesPython(sizing) && tunedValue(PYTHON_MANAGED, config, process.version)) consumers.push(["PYTHON", "Python"]);
   return consumers;
 }
 
@@ -79,14 +64,8 @@ export function checkManagedMemory(sizing: Sizing, problems: Problem[]): void {
   const { plan, config, settings, process } = sizing;
   if (plan?.role !== "taskmanager") return;
   const consumers = managedConsumers(sizing);
-  const setting = settingOf(settings, plan.sizes.managed.key);
   const [first] = consumers;
-  if (!first) problems.push(...idleManagedMemory(sizing, plan));
-  else if (plan.memory.managed < MIB) {
-    const describe = (): string =>
-      `${first[1]} lives in managed memory, and there is none: expect slowness or an OOM kill`;
-    problems.push({ rule: "no-managed-memory", setting, describe });
-  }
+  problems.push(...(first ? scarceManagedMemory(sizing, plan, first) : idleManagedMemory(sizing, plan)));
   const written = settingOf(settings, TASK_MANAGER.consumerWeights.key);
   if (!written) return;
   const weights = consumerWeights(config, process.version);
@@ -99,10 +78,30 @@ export function checkManagedMemory(sizing: Sizing, problems: Problem[]): void {
   problems.push({ rule: "missing-consumer-weight", setting: written, describe });
 }
 
+function scarceManagedMemory(
+  { config, settings }: Sizing,
+  { memory, sizes }: TaskManagerPlan,
+  [consumer, user]: [Consumer, string],
+): Problem[] {
+  const slots = BigInt(slotCount(config));
+  if (memory.managed >= slots * MANAGED_PER_SLOT) return [];
+  const setting = settingOf(settings, sizes.managed.key);
+  if (memory.managed < MIB) {
+    const outcome = consumer === "OPERATOR" ? "a keyed operator will fail" : "expect slowness or an OOM kill";
+    const describe = (): string => `${user} lives in managed memory, and there is none: ${outcome}`;
+    return [{ rule: "no-managed-memory", setting, describe }];
+  }
+  const describe = (): string =>
+    `${user} gets only ${describeSize(memory.managed / slots)} a slot of the ${describeSize(memory.managed)} of managed memory; ` +
+    `give it at least ${describeSize(slots * MANAGED_PER_SLOT)}`;
+  return [{ rule: "small-managed-memory", setting, describe }];
+}
+
+/** With no backend configured, or with RocksDB's options beside a heap backend, the job's code may choose RocksDB. */
 function idleManagedMemory({ config, settings }: Sizing, { memory, sizes }: TaskManagerPlan): Problem[] {
-  const onHeap = /hashmap|filesystem|jobmanager/i.test(stateBackend(config));
-  if (!onHeap || memory.managed < 128n * MIB || /batch|automatic/i.test(config.get("execution.runtime-mode") ?? ""))
-    return [];
+  const onHeap = /^(?:hashmap|filesystem|jobmanager)$/i.test(stateBackend(config)?.trim() ?? "");
+  if (!onHeap || memory.managed < 128n * MIB || mayBeBatch(config)) return [];
+  if (settings.some(({ key }) => /^state\.backend\.(?:rocksdb|forst)\./.test(key))) return [];
   const describe = (): string =>
     `state is on the heap, so ${describeSize(memory.managed)} of managed memory lies idle unless the job uses batch, SQL operators or Python; ` +
     `${TASK_MANAGER.managedFraction.key}: 0 gives it to tasks`;

@@ -1,7 +1,7 @@
 /** Making changes to a process's settings, each in the syntax of the place where it goes. */
 import { formatPath } from "../../kubernetes/json.js";
 import { formatQuantity, parseQuantity } from "../../kubernetes/quantity.js";
-import { formatSize, GIB, MIB, roundUp } from "../../memory/size.js";
+import { formatSize, GIB, KIB, MIB, roundUp } from "../../memory/size.js";
 import { type FlinkProcess, LIMIT, REQUEST, type Setting, type Source } from "../../workloads/process.js";
 import { settingOf } from "../../workloads/settings.js";
 import type { Change, Remedy } from "../problem.js";
@@ -37,6 +37,7 @@ function addedSource({ route }: FlinkProcess): Source {
 /** A size as it is written for a setting: in a container's resources, `m` would be millibytes. */
 export function spell(bytes: bigint, setting: Setting | undefined): string {
   if (setting?.key === LIMIT || setting?.place?.path.includes("resources")) return formatQuantity(bytes);
+  if (bytes % MIB !== 0n && bytes % KIB === 0n) return `${bytes / KIB}k`;
   return bytes > 0n && bytes % GIB === 0n ? `${bytes / GIB}g` : formatSize(bytes);
 }
 

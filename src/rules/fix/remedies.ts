@@ -1,6 +1,6 @@
 /** Candidates for a fix when Flink's resolver refuses. */
 import { type Failure, needsLargerTotal, type Sum } from "../../memory/failure.js";
-import type { Size } from "../../memory/model.js";
+import type { Component, Size } from "../../memory/model.js";
 import { OPTIONS, RESOLVER_KEYS, SIZE_KEYS, TASK_MANAGER } from "../../memory/options.js";
 import { resolve } from "../../memory/resolve.js";
 import { smallest } from "../../memory/search.js";
@@ -77,7 +77,7 @@ function* sumRemedies(sizing: Sizing, failure: Failure & Sum, search: TotalSearc
 }
 
 /** The largest round value of one component that leaves the rest room. */
-function lowering(sizing: Sizing, { key = "", bytes, fraction, derivation }: Size): Remedy[] {
+function lowering(sizing: Sizing, { component, key = "", bytes, fraction, derivation }: Size): Remedy[] {
   const { config, process } = sizing;
   if (derivation === "buffers") return [];
   if (fraction !== undefined) {
@@ -92,7 +92,15 @@ function lowering(sizing: Sizing, { key = "", bytes, fraction, derivation }: Siz
   const step = 32n * MIB;
   const tooLarge = smallest(step, step, (each) => each >= bytes || !isPast(at(each), (plan) => hasRoom(plan, config)));
   const lower = (tooLarge ?? 0n) - step;
-  return lower > 0n && at(lower).ok ? [{ kind: "lower", changes: [assignSize(sizing, key, lower)] }] : [];
+  const works = lower >= leastOf(component) && at(lower).ok;
+  return works ? [{ kind: "lower", changes: [assignSize(sizing, key, lower)] }] : [];
+}
+
+/** A fix takes no component below Flink's own default for it. */
+function leastOf(component: Component): bigint {
+  if (component === "jvmMetaspace") return 256n * MIB;
+  if (component === "jvmOverhead") return 192n * MIB;
+  return ["network", "taskHeap", "taskOffHeap"].includes(component) ? 64n * MIB : 128n * MIB;
 }
 
 /** When no smaller change works: keep the process size alone, and let Flink divide it. */

@@ -1,6 +1,10 @@
 /** Tries remedies, and keeps those after which the process has no error left. */
+import { WORKING_HEAP } from "../../memory/floors.js";
+import { jvmHeap } from "../../memory/model.js";
 import { type FlinkProcess, REQUEST, type Setting } from "../../workloads/process.js";
-import { adviceOn, runChecks } from "../check.js";
+import type { Rule } from "../catalog.js";
+import { runChecks } from "../check.js";
+import { STARVATION_CHECKS } from "../checks/settings.js";
 import { type Change, errorsOf, type Problem, type Remedy } from "../problem.js";
 import type { Sizing } from "../sizing.js";
 import { startingOver } from "./remedies.js";
@@ -13,6 +17,8 @@ const MOST_TRIALS = 60;
 export interface VerifiedFix extends Remedy {
   /** It draws no warning about the sizes that it leads to. */
   readonly clean: boolean;
+  /** The rules of those warnings. */
+  readonly warnings: readonly Rule[];
   /** The process after the fix. */
   readonly sizing: Sizing;
 }
@@ -24,13 +30,8 @@ interface Trial {
   readonly made: ReadonlyMap<Setting, Change>;
 }
 
-const STARVED = new Set([
-  "small-task-heap",
-  "small-jobmanager-heap",
-  "few-network-buffers",
-  "no-managed-memory",
-  "unused-limit",
-]);
+/** Warnings under which even a small job may fail. A fix mends them as it mends errors. */
+const UNFIT: readonly Rule[] = ["small-metaspace", "small-direct-memory", "large-read-pool"];
 
 export function findFixes(sizing: Sizing, problem: Problem): VerifiedFix[] {
   const search = new FixSearch(sizing);
@@ -45,9 +46,25 @@ export function findFixes(sizing: Sizing, problem: Problem): VerifiedFix[] {
     const afresh = startingOver(sizing).map((remedy) => new FixSearch(sizing).complete(start, remedy, 1));
     return afresh.filter((fix) => fix !== undefined);
   }
-  // A fix that only trades the denial for a warning is offered when there is no better one.
-  const clean = [...fixes.values()].filter((fix) => fix.clean || fix.kind === "respell");
-  return (clean.length > 0 ? clean : [...fixes.values()]).slice(0, MOST_FIXES);
+  // A warning that another fix avoids is this one's doing. A respelling only says what the user meant.
+  const all = [...fixes.values()];
+  const fewest = Math.min(...all.map(({ warnings }) => warnings.length));
+  const unavoidable = all.find(({ warnings }) => warnings.length === fewest)?.warnings ?? [];
+  return all
+    .filter(({ kind, warnings }) => kind === "respell" || warnings.every((rule) => unavoidable.includes(rule)))
+    .slice(0, MOST_FIXES);
+}
+
+/** Silencing a warning does not make its cause a good fix, so the checks are run here. */
+function starvationIn(sizing: Sizing): Problem[] {
+  const problems = sizing.problems.filter(({ rule }) => UNFIT.includes(rule) || rule === "unused-limit");
+  if (sizing.process.launcher !== "sized") for (const check of STARVATION_CHECKS) check(sizing, problems);
+  return problems.filter(({ rule }) => rule !== "idle-managed-memory");
+}
+
+function isUnfit({ rule }: Problem, { plan }: Sizing): boolean {
+  const ofHeap = rule === "small-task-heap" || rule === "small-jobmanager-heap";
+  return UNFIT.includes(rule) || (ofHeap && plan !== undefined && jvmHeap(plan) < WORKING_HEAP);
 }
 
 /** Makes one remedy, and mends whatever fails next. */
@@ -83,13 +100,10 @@ class FixSearch {
     if (remedy.changes.length === 0 || this.trials++ > MOST_TRIALS) return undefined;
     const trial = this.attempt(merge(from, remedy.changes));
     const { sizing } = trial;
-    const [next] = errorsOf(sizing);
-    if (!next) {
-      // A process that can no longer be judged is not one that works.
-      if (!sizing.plan && this.original.resolution) return undefined;
-      const clean = ![...sizing.problems, ...adviceOn(sizing)].some(({ rule }) => STARVED.has(rule));
-      return { kind: remedy.kind, changes: trial.changes, clean, sizing };
-    }
+    const [error] = errorsOf(sizing);
+    const starvation = error ? [] : starvationIn(sizing);
+    const next = error ?? starvation.find((problem) => isUnfit(problem, sizing));
+    if (!next) return this.verified(trial, remedy, starvation);
     if (step === MOST_STEPS || (next.rule === "missing-total" && remedy.changes.some(isOfProcessSize)))
       return undefined;
     for (const further of next.remedies?.() ?? []) {
@@ -98,6 +112,13 @@ class FixSearch {
       if (fix) return { ...fix, kind: remedy.kind };
     }
     return undefined;
+  }
+
+  private verified({ changes, sizing }: Trial, { kind }: Remedy, starvation: Problem[]): VerifiedFix | undefined {
+    // A process that can no longer be judged is not one that works.
+    if (!sizing.plan && this.original.resolution) return undefined;
+    const warnings = starvation.map(({ rule }) => rule);
+    return { kind, changes, clean: warnings.length === 0, warnings, sizing };
   }
 
   private attempt(changes: readonly Change[]): Trial {
@@ -137,9 +158,9 @@ function merge({ changes, made }: Trial, further: readonly Change[]): Change[] {
   );
 }
 
-/** The fewest changes; then what keeps the user's meaning, their container's size, their keys. */
+/** The fewest changes; then what keeps the user's meaning, the sizes that they asked for, their keys. */
 export function leastInvasive(fixes: readonly VerifiedFix[]): VerifiedFix | undefined {
-  const order = ["respell", "lower", "raise", "drop"];
+  const order = ["respell", "raise", "lower", "drop"];
   const count = ({ changes }: Remedy): number => changes.filter(({ setting }) => setting.key !== REQUEST).length;
   return fixes.toSorted((a, b) => count(a) - count(b) || order.indexOf(a.kind) - order.indexOf(b.kind))[0];
 }

@@ -1,26 +1,18 @@
 /** The search for a total that works. */
 
 import { estimateTotal, needsLargerTotal } from "../../memory/failure.js";
-import { type Config, jvmHeap, type Plan, workingHeap } from "../../memory/model.js";
+import { STARTING_HEAP } from "../../memory/floors.js";
+import { type Config, jvmHeap, type Plan } from "../../memory/model.js";
 import { type Resolution, resolve, type Target } from "../../memory/resolve.js";
 import { smallest } from "../../memory/search.js";
-import { slotCount } from "../../memory/shares.js";
 import { formatSize, MIB, roundUp } from "../../memory/size.js";
 import { settingOf } from "../../workloads/settings.js";
 import type { Change, Remedy } from "../problem.js";
-import { limitAround, type Sizing, SMALLEST_HEAP } from "../sizing.js";
+import { limitAround, type Sizing } from "../sizing.js";
 import { assignSize, roundSize, setLimit, spell } from "./changes.js";
+import { carriesJob, hasRoom } from "./room.js";
 
-export const TASK_HEAP_PER_SLOT = 64n * MIB;
-/** Flink's own recommended minimum. */
-export const JOB_MANAGER_HEAP = 128n * MIB;
-
-/** Draws no warning for its heap, or no other total would change that. */
-export function hasRoom(plan: Plan, config: Config): boolean {
-  const heap = workingHeap(plan);
-  const wanted = plan.role === "jobmanager" ? JOB_MANAGER_HEAP : TASK_HEAP_PER_SLOT * BigInt(slotCount(config));
-  return heap.origin === "configured" || heap.bytes >= wanted;
-}
+export { hasRoom };
 
 /** Resolves with one key set to each size that it is given. */
 export function varying(config: Config, target: Target, key: string): (bytes: bigint) => Resolution {
@@ -71,21 +63,24 @@ export class TotalSearch {
   describeFloor(): string[] {
     const floor = this.floor();
     if (floor === undefined) return [];
-    const starts = this.first(floor, MIB, (plan) => jvmHeap(plan) >= SMALLEST_HEAP) ?? floor;
+    const starts = this.first(floor, MIB, (plan) => jvmHeap(plan) >= STARTING_HEAP) ?? floor;
     const shown = (bytes: bigint): string => {
       const { basis, settings } = this.sizing;
       return this.followsLimit()
         ? spell(limitAround(bytes, this.sizing), basis)
         : spell(bytes, settingOf(settings, this.key));
     };
-    const jvm = starts > floor ? `, and the JVM starts from ${shown(starts)}` : "";
+    const jvm = starts > floor ? `, and ${shown(starts)} leaves a heap to start in` : "";
     return [`With the other settings as they are, the smallest size that Flink accepts is ${shown(floor)}${jvm}.`];
   }
 
   /** A round size with room for work; where the other settings allow no such size, a tighter one. */
   proposal(floor = this.floor()): bigint | undefined {
     if (floor === undefined) return undefined;
-    const roomy = this.first(floor, 256n * MIB, (plan) => hasRoom(plan, this.sizing.config));
+    const { config } = this.sizing;
+    const roomy =
+      this.first(floor, 256n * MIB, (plan) => hasRoom(plan, config) && carriesJob(plan, this.sizing)) ??
+      this.first(floor, 256n * MIB, (plan) => hasRoom(plan, config));
     return [roomy && roundSize(roomy), roomy, roundUp(floor, 32n * MIB), floor].find(
       (bytes) => bytes && this.at(bytes).ok,
     );

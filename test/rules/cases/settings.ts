@@ -4,6 +4,10 @@ const tm = (settings, more = {}) =>
   fd({ config: Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${TM}.${key}`, value])), ...more });
 const file = (name, text) => ({ configMaps: { conf: { [name]: text } } });
 const options = (flags) => fd({ config: { "env.java.opts.taskmanager": flags } });
+const rocksdb = (settings, more = {}) => {
+  const own = Object.entries(settings).map(([key, value]) => [`state.backend.rocksdb.${key}`, value]);
+  return fd({ config: { "state.backend.type": "rocksdb", ...Object.fromEntries(own), ...more } });
+};
 const RUNNER = ["java", "org.apache.flink.runtime.taskexecutor.TaskManagerRunner"];
 
 export const SETTINGS_CASES = [
@@ -15,7 +19,7 @@ export const SETTINGS_CASES = [
   ["invalid-range", tm({ "jvm-overhead.max": "100m" }), "(192 MiB) is above"],
   ["size-overflow", tm({ "task.heap.size": "8388607t", "managed.size": "8388607t" }), "more than Flink can count"],
   ["components-exceed-total", fd({ tm: "512m" }), "accepts is 982m"],
-  ["components-exceed-total", fd({ jm: "512m" }), "accepts is 577m, and the JVM starts from 578m"],
+  ["components-exceed-total", fd({ jm: "512m" }), "accepts is 577m, and 608m leaves a heap to start in"],
   ["components-exceed-total", pod({ limit: "512Mi" }), "accepts is 982Mi"],
   [
     "components-mismatch",
@@ -31,6 +35,7 @@ export const SETTINGS_CASES = [
   ["bound-mismatch", pod({ args: ["taskmanager", `-D${TM}.network.max=1g`] }), "equals the resolved"],
   ["missing-components", pod({ command: RUNNER, notes: { inject: "none" } }), "every component"],
   ["heap-too-small", fd({ jm: "577m" }), "heap of 1 MiB"],
+  ["metaspace-too-small", tm({ "jvm-metaspace.size": "32m" }), "is 32 MiB"],
   ["metaspace-too-small", tm({ "jvm-metaspace.size": "256" }), "256 bytes"],
   ["invalid-jvm-flag", options("-Xmx1Gi"), "-Xmx1Gi"],
   ["jvm-heap-conflict", options("-Dpassword=hunter2 -Xmx256m"), "-Xmx256m in env.java.opts.taskmanager"],
@@ -40,6 +45,8 @@ export const SETTINGS_CASES = [
     pod({ image: "flink:1.17", vars: { JAVA_TOOL_OPTIONS: "-XX:+UseZGC" } }),
     "-XX:+UseG1GC from Flink",
   ],
+  ["segment-size-conflict", tm({ "min-segment-size": "64k" }), "(64 KiB) is above"],
+  ["invalid-backend-ratios", rocksdb({ "memory.write-buffer-ratio": "0.95" }), "add up to more than 1"],
   ["bare-number", tm({ "managed.size": 512 }), "did you mean 512m?"],
   ["unknown-key", tm({ "manged.fraction": 0.2 }), `did you mean ${TM}.managed.fraction?`],
   ["unknown-key", fd({ config: { "taskmanger.memory.process.size": "1g" } }), `did you mean ${TM}.process.size?`],
@@ -69,6 +76,36 @@ export const SETTINGS_CASES = [
     tm({ "managed.consumer-weights": "OPERATOR:70" }, { job: { entryClass: "a.PythonDriver" } }),
     "gives PYTHON no weight",
   ],
+  ["few-network-buffers", fd({ job: { parallelism: 2000 } }), "2001 to write + 3999 to read"],
   ["few-network-buffers", tm({ "segment-size": "4m" }), "39 buffers"],
-  ["idle-managed-memory", fd(), "634.9 MiB of managed memory"],
+  ["small-metaspace", tm({ "jvm-metaspace.size": "64m" }), "before a job loads any"],
+  ["small-direct-memory", tm({ "framework.off-heap.size": "8m" }), "leaves 8 MiB of direct memory"],
+  ["small-managed-memory", rocksdb({}, { [`${TM}.managed.size`]: "8m" }), "RocksDB gets only 8 MiB a slot"],
+  ["small-jvm-overhead", tm({ "jvm-overhead.min": "0m", "jvm-overhead.max": "0m" }), "JVM overhead is 0"],
+  ["large-read-pool", tm({ "framework.off-heap.batch-shuffle.size": "256m" }), "off-heap.size to 320 MiB"],
+  [
+    "invalid-job-option",
+    fd({ config: { "state.backend.rocksdb.block.cache-size": "256Mi" } }),
+    "a job that uses RocksDB will fail",
+  ],
+  [
+    "native-exceeds-limit",
+    rocksdb({ "memory.fixed-per-slot": "2g" }, { "taskmanager.numberOfTaskSlots": 4 }),
+    "8192 MiB = 4 slots x 2048 MiB",
+  ],
+  ["unbounded-native-memory", rocksdb({ "memory.managed": "false" }), "136 MiB for each state"],
+  [
+    "no-jemalloc",
+    pod({ vars: { DISABLE_JEMALLOC: "true" }, properties: { "state.backend.type": "rocksdb" } }),
+    "RocksDB runs without jemalloc",
+  ],
+  [
+    "checkpoints-on-heap",
+    fd({ config: { "execution.checkpointing.interval": "10s" } }),
+    "set execution.checkpointing.dir",
+  ],
+  ["unreached-bound", tm({ "jvm-overhead.max": "3g" }), "JVM overhead is 204.8 MiB"],
+  ["both-totals", tm({ "flink.size": "1500m" }), "only decides JVM overhead (292 MiB)"],
+  ["ignored-backend-size", rocksdb({ "memory.fixed-per-tm": "1g" }), "memory.managed is false"],
+  ["idle-managed-memory", fd({ config: { "state.backend.type": "hashmap" } }), "634.9 MiB of managed memory"],
 ];
