@@ -1,0 +1,59 @@
+/** Real processes on both sides of the floors for heap, metaspace and direct memory. */
+import { expect, test } from "vitest";
+import { admit } from "../support/admit.js";
+import { eventually } from "../support/network.js";
+import { JM, pod, TM } from "../support/objects.js";
+import { loopback, runContainer } from "./container.js";
+import { OPENS, QUICK } from "./jobs.js";
+
+const STARTED = /Connecting to ResourceManager|Starting the resource manager/;
+const tm = (settings) => ({
+  properties: Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${TM}.${key}`, value])),
+});
+const jm = (settings) => ({
+  args: ["jobmanager"],
+  properties: Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${JM}.${key}`, value])),
+});
+const heap = (size) => ({ "framework.heap.size": size, "task.heap.size": "0m", "managed.size": "64m" });
+const METASPACE = /OutOfMemoryError: Metaspace/;
+const HEAP = /OutOfMemoryError: Java heap space|Exception in thread "main"/;
+const DIRECT = /OutOfMemoryError: .*direct buffer memory/i;
+const CMS = "-XX:+UseConcMarkSweepGC";
+
+const DENIED = [
+  ["1.15.4", "metaspace-too-small", tm({ "jvm-metaspace.size": "24m" }), METASPACE],
+  ["1.15.4", "metaspace-too-small", jm({ "jvm-metaspace.size": "32m" }), METASPACE],
+  ["1.15.4", "heap-too-small", tm(heap("16m")), HEAP],
+  ["1.15.4", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
+  ["1.20.5", "metaspace-too-small", tm({ "jvm-metaspace.size": "32m" }), METASPACE],
+  ["1.20.5", "heap-too-small", jm({ "process.size": "592m" }), HEAP],
+  ["2.3.0", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
+  ["2.3.0", "invalid-jvm-flag", { vars: { FLINK_ENV_JAVA_OPTS: CMS } }, /Unrecognized VM option/],
+];
+
+const ALLOWED = [
+  ["1.15.4", tm({ "jvm-metaspace.size": "40m", "framework.off-heap.size": "1m", ...heap("32m") })],
+  ["1.20.5", jm({ "jvm-metaspace.size": "48m", "heap.size": "32m" })],
+  ["2.3.0", tm({ "jvm-metaspace.size": "48m", "framework.off-heap.size": "1m", ...heap("32m") })],
+  ["2.3.0", { vars: { FLINK_ENV_JAVA_OPTS_TM: `${CMS} -XX:+UseG1GC` } }],
+];
+
+async function launch(release, container) {
+  const outcome = admit(pod({ image: `flink:${release}-java17`, ...container }));
+  const env = { JDK_JAVA_OPTIONS: [QUICK, ...OPENS].join(" ") };
+  return { ...outcome, child: await runContainer(release, outcome.stored, { network: await loopback(), env }) };
+}
+
+test.each(DENIED)("Flink %s does not start with %s: %j", async (release, rule, container, symptom) => {
+  const { errors, child } = await launch(release, container);
+  expect(errors).toEqual([rule]);
+  // Out of metaspace, a process may hang instead of exiting.
+  await eventually(() => expect(child.output()).toMatch(new RegExp(`${symptom.source}|${STARTED.source}`, "i")), 180);
+  expect(child.output()).not.toMatch(STARTED);
+});
+
+test.each(ALLOWED)("Flink %s starts with %j", async (release, container) => {
+  const { errors, child } = await launch(release, container);
+  expect(errors).toEqual([]);
+  await eventually(() => expect(child.output()).toMatch(STARTED), 180);
+});
