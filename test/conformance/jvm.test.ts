@@ -36,7 +36,9 @@ test.each([
 });
 
 test.each([
-  ...["NewSize", "MaxNewSize", "MixedGCLiveThreshold", "OldCSetRegionThreshold"].map((name) => `-XX:G1${name}Percent=30`),
+  ...["NewSize", "MaxNewSize", "MixedGCLiveThreshold", "OldCSetRegionThreshold"].map(
+    (name) => `-XX:G1${name}Percent=30`,
+  ),
   "-XX:+UseEpsilonGC",
 ])("%s must be unlocked first", async (flag) => {
   expect([isExperimental(flag), await starts(flag, UNLOCK), await starts(UNLOCK, flag)]).toEqual([true, false, true]);

@@ -84,20 +84,33 @@ const SHAPES = {
   ],
 };
 
-test.each(Object.keys(SHAPES))("Flink %s runs a shuffle on our least buffers, and not on one fewer", async (release) => {
-  const jobs = await jobRunner(release);
-  for (const [parallelism, slots, options] of SHAPES[release]) {
-    const shape = { ...options, "parallelism.default": `${parallelism}`, "taskmanager.numberOfTaskSlots": `${slots}` };
-    const demand = shuffleDemand(new Map(Object.entries(shape)), parseVersion(release), parallelism);
-    for (const buffers of [demand.buffers, demand.buffers - 1n]) {
-      const settings = { ...shape, [`${TM}.network.min`]: `${buffers * 32n}k`, [`${TM}.network.max`]: `${buffers * 32n}k` };
-      const outcome = await jobs.run(demand.blocking ? "batch-shuffle" : "shuffle", {
-        ...settings,
-        "local.number-taskmanager": Math.ceil(parallelism / slots),
-      });
-      const enough = buffers === demand.buffers;
-      expect.soft(outcome, JSON.stringify(settings)).toMatch(enough ? /^finished$/ : /Insufficient number of network buffers/);
-      expect.soft(verdictOn(release, settings).warned.includes("few-network-buffers")).toBe(!enough);
+test.each(Object.keys(SHAPES))(
+  "Flink %s runs a shuffle on our least buffers, and not on one fewer",
+  async (release) => {
+    const jobs = await jobRunner(release);
+    for (const [parallelism, slots, options] of SHAPES[release]) {
+      const shape = {
+        ...options,
+        "parallelism.default": `${parallelism}`,
+        "taskmanager.numberOfTaskSlots": `${slots}`,
+      };
+      const demand = shuffleDemand(new Map(Object.entries(shape)), parseVersion(release), parallelism);
+      for (const buffers of [demand.buffers, demand.buffers - 1n]) {
+        const settings = {
+          ...shape,
+          [`${TM}.network.min`]: `${buffers * 32n}k`,
+          [`${TM}.network.max`]: `${buffers * 32n}k`,
+        };
+        const outcome = await jobs.run(demand.blocking ? "batch-shuffle" : "shuffle", {
+          ...settings,
+          "local.number-taskmanager": Math.ceil(parallelism / slots),
+        });
+        const enough = buffers === demand.buffers;
+        expect
+          .soft(outcome, JSON.stringify(settings))
+          .toMatch(enough ? /^finished$/ : /Insufficient number of network buffers/);
+        expect.soft(verdictOn(release, settings).warned.includes("few-network-buffers")).toBe(!enough);
+      }
     }
-  }
-});
+  },
+);

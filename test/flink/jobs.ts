@@ -1,9 +1,10 @@
 /** Runs Jobs.java, many jobs in one JVM. */
+
+import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { spawn } from "node:child_process";
 import { onTestFinished } from "vitest";
 import { provide, ROOT, run } from "../support/toolchain.js";
 
@@ -18,7 +19,13 @@ export const OPENS = [
 /** Halves the time to start. It also takes a little less metaspace, so what fails with it fails without. */
 export const QUICK = "-XX:TieredStopAtLevel=1";
 
-const HOSTS = ["taskmanager.host", "taskmanager.bind-host", "jobmanager.bind-host", "rest.address", "rest.bind-address"];
+const HOSTS = [
+  "taskmanager.host",
+  "taskmanager.bind-host",
+  "jobmanager.bind-host",
+  "rest.address",
+  "rest.bind-address",
+];
 const LOOPBACK = Object.fromEntries(HOSTS.map((key) => [key, "127.0.0.1"]));
 
 export async function jobRunner(release: string) {

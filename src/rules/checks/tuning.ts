@@ -69,10 +69,11 @@ function readsAtStart({ process }: Sizing, option: TuningOption): boolean {
   return atLeast(process.version, 1, 15) || (option !== SHUFFLE.minSegment && option !== SHUFFLE.debloat);
 }
 
-/** A backend reads its options as each task starts, with or without state. */
-function underBackend({ config }: Sizing, backend: Backend, problem: Problem): Problem[] {
+/** A backend reads its options as each task starts, with or without state. Releases before 1.15 have not been tried. */
+function underBackend({ config, process }: Sizing, backend: Backend, problem: Problem): Problem[] {
   const name = BACKEND_NAMES[backend];
-  if (nativeBackend(config) !== backend || mayBeBatch(config) || !isBuiltIn(stateBackend(config))) {
+  const isUsed = nativeBackend(config) === backend && !mayBeBatch(config) && isBuiltIn(stateBackend(config));
+  if (!isUsed || !atLeast(process.version, 1, 15)) {
     return [forSomeJobs(problem, `uses ${name}`)];
   }
   const describe = (): string =>

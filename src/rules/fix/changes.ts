@@ -1,6 +1,7 @@
 /** Making changes to a process's settings, each in the syntax of the place where it goes. */
 import { formatPath } from "../../kubernetes/json.js";
 import { formatQuantity, parseQuantity } from "../../kubernetes/quantity.js";
+import { OPTIONS } from "../../memory/options.js";
 import { formatSize, GIB, KIB, MIB, roundUp } from "../../memory/size.js";
 import { type FlinkProcess, LIMIT, REQUEST, type Setting, type Source } from "../../workloads/process.js";
 import { settingOf } from "../../workloads/settings.js";
@@ -14,9 +15,15 @@ export function isUsers(setting: Setting | undefined): setting is Setting {
 
 export function assign({ process, settings }: Sizing, key: string, value: string): Change {
   const setting = settingOf(settings, key);
-  return isUsers(setting)
-    ? { setting, value }
-    : { setting: { key, value, source: addedSource(process) }, value, added: true };
+  return isUsers(setting) ? { setting, value } : { setting: addedSetting(process, key, value), value, added: true };
+}
+
+/** A FlinkDeployment's total belongs in its memory field. */
+function addedSetting(process: FlinkProcess, key: string, value: string): Setting {
+  const { memoryField, role } = process;
+  return memoryField && key === OPTIONS[role].totalProcess.key
+    ? { key, value, source: { kind: "resource" }, place: { path: memoryField } }
+    : { key, value, source: addedSource(process) };
 }
 
 function addedSource({ route }: FlinkProcess): Source {
@@ -42,8 +49,7 @@ export function spell(bytes: bigint, setting: Setting | undefined): string {
 }
 
 export function assignSize(sizing: Sizing, key: string, bytes: bigint): Change {
-  const setting = settingOf(sizing.settings, key);
-  return assign(sizing, key, spell(bytes, isUsers(setting) ? setting : undefined));
+  return assign(sizing, key, spell(bytes, assign(sizing, key, "").setting));
 }
 
 /** A request that equals the limit moves with it, so that the pod keeps its quality-of-service class. */

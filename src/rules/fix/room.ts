@@ -49,6 +49,7 @@ export function carriesJob(plan: Plan, sizing: Pick<Sizing, "process" | "config"
 }
 
 /** The limit that the container has, or that the operator will give it. */
-export function containerLimit({ process, settings }: Sizing, plan: Plan): bigint | undefined {
-  return process.launcher === "operator" ? operatorLimit(settings, plan) : usableBytes(settingOf(settings, LIMIT));
+export function containerLimit({ process, settings }: Sizing, plan: Plan | undefined): bigint | undefined {
+  if (process.launcher !== "operator") return usableBytes(settingOf(settings, LIMIT));
+  return plan && operatorLimit(settings, plan);
 }

@@ -8,6 +8,7 @@ import { STARVATION_CHECKS } from "../checks/settings.js";
 import { type Change, errorsOf, type Problem, type Remedy } from "../problem.js";
 import type { Sizing } from "../sizing.js";
 import { startingOver } from "./remedies.js";
+import { containerLimit } from "./room.js";
 
 const MOST_FIXES = 3;
 /** One mistake can hide the next. These bound how many are mended in one fix, and the work spent on it. */
@@ -60,6 +61,14 @@ function starvationIn(sizing: Sizing): Problem[] {
   const problems = sizing.problems.filter(({ rule }) => UNFIT.includes(rule) || rule === "unused-limit");
   if (sizing.process.launcher !== "sized") for (const check of STARVATION_CHECKS) check(sizing, problems);
   return problems.filter(({ rule }) => rule !== "idle-managed-memory");
+}
+
+/** The API server would refuse the larger container. One that was already too large is not the fix's doing. */
+function outgrowsNamespace(fixed: Sizing, original: Sizing): boolean {
+  const { largestLimit } = fixed.process;
+  const limit = largestLimit === undefined ? undefined : containerLimit(fixed, fixed.plan);
+  if (limit === undefined || limit <= (largestLimit ?? limit)) return false;
+  return limit > (containerLimit(original, original.plan) ?? 0n);
 }
 
 function isUnfit({ rule }: Problem, { plan }: Sizing): boolean {
@@ -117,6 +126,7 @@ class FixSearch {
   private verified({ changes, sizing }: Trial, { kind }: Remedy, starvation: Problem[]): VerifiedFix | undefined {
     // A process that can no longer be judged is not one that works.
     if (!sizing.plan && this.original.resolution) return undefined;
+    if (outgrowsNamespace(sizing, this.original)) return undefined;
     const warnings = starvation.map(({ rule }) => rule);
     return { kind, changes, clean: warnings.length === 0, warnings, sizing };
   }

@@ -7,6 +7,7 @@ import { type Resolution, resolve, type Target } from "../../memory/resolve.js";
 import { smallest } from "../../memory/search.js";
 import { formatSize, MIB, roundUp } from "../../memory/size.js";
 import { settingOf } from "../../workloads/settings.js";
+import { operatorLimit } from "../checks/operator.js";
 import type { Change, Remedy } from "../problem.js";
 import { limitAround, type Sizing } from "../sizing.js";
 import { assignSize, roundSize, setLimit, spell } from "./changes.js";
@@ -89,7 +90,22 @@ export class TotalSearch {
   remedies(): Remedy[] {
     // With no total that works, one large enough to bring out the next mistake is a first step.
     const bytes = this.proposal() ?? smallest(this.least, 256n * MIB, (each) => isPast(this.at(each), () => true));
-    return bytes === undefined ? [] : [{ kind: "raise", changes: this.changes(bytes) }];
+    if (bytes === undefined) return [];
+    const largest = this.largestAllowed(bytes);
+    const sizes = largest !== undefined && largest < bytes && largest >= this.least ? [bytes, largest] : [bytes];
+    return sizes.map((each) => ({ kind: "raise", changes: this.changes(each) }));
+  }
+
+  /** What is left of `bytes` when its container is cut to the largest that the namespace allows. */
+  private largestAllowed(bytes: bigint): bigint | undefined {
+    const { process, settings } = this.sizing;
+    const plan = this.at(bytes);
+    if (process.largestLimit === undefined || !plan.ok) return undefined;
+    const { totalProcess } = plan.memory;
+    const limit =
+      process.launcher === "operator" ? operatorLimit(settings, plan) : limitAround(totalProcess, this.sizing);
+    const largest = limit ? bytes - totalProcess + (totalProcess * process.largestLimit) / limit : 0n;
+    return largest - (largest % (64n * MIB));
   }
 
   changes(bytes: bigint): Change[] {

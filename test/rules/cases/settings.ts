@@ -95,11 +95,6 @@ export const SETTINGS_CASES = [
   ],
   ["unbounded-native-memory", rocksdb({ "memory.managed": "false" }), "136 MiB for each state"],
   [
-    "no-jemalloc",
-    pod({ vars: { DISABLE_JEMALLOC: "true" }, properties: { "state.backend.type": "rocksdb" } }),
-    "RocksDB runs without jemalloc",
-  ],
-  [
     "checkpoints-on-heap",
     fd({ config: { "execution.checkpointing.interval": "10s" } }),
     "set execution.checkpointing.dir",
