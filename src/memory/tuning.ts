@@ -115,7 +115,10 @@ function backendOptions(backend: Backend): BackendOptions {
     metadataBlock: size("block.metadata-blocksize", 4n * KIB, from(13)),
     writeBuffer: size("writebuffer.size", 64n * MIB),
     writeBuffers: option(key("writebuffer.count"), "integer", backend, { since, default: 2, least: 1 }),
-    writeBatch: option(key("write-batch-size"), "size", backend, { since, default: 2n * MIB }),
+    writeBatch: option(key("write-batch-size"), "size", backend === "forst" ? "job" : backend, {
+      since,
+      default: 2n * MIB,
+    }),
   };
 }
 

@@ -50,6 +50,7 @@ const OPTIONS = {
   ],
   "2.3.0": [
     ...SEGMENTS.slice(0, 3),
+    { [SHUFFLE.minSegment.key]: "1k" },
     ...["64k", "32k", "128", "1Ki"].map((size) => ({ [SHUFFLE.startingSegment.key]: size })),
     ...malformed("2.3.0", ({ readBy }) => readBy === "forst"),
     ...[rocksdb, forst].flatMap((each) => [each(ratios(0.95, 0.1)), each(ratios(0.6, 0.3))]),

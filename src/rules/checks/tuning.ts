@@ -91,7 +91,7 @@ function forSomeJobs({ setting, describe, remedies }: Problem, which: string): P
   return { rule: "invalid-job-option", setting, describe: sentence, remedies };
 }
 
-/** The read pool holds at least one segment, and debloating works between the least size and the segment size. */
+/** The read pool holds at least one segment, and debloating starts between the least size and the segment size. */
 function segmentBounds(sizing: Sizing): Problem[] {
   const { config, settings, process } = sizing;
   const segment = { key: TASK_MANAGER.segmentSize.key, bytes: segmentSize(config) };
@@ -101,7 +101,7 @@ function segmentBounds(sizing: Sizing): Problem[] {
   });
   const pairs = [
     [segment, pool],
-    [least, segment],
+    [least, starting ?? segment],
     [starting, segment],
   ] as const;
   return pairs.flatMap(([small, large]): Problem | [] => {
