@@ -1,4 +1,5 @@
-FROM node:26-slim AS build
+# The bundle is the same for every platform, so it is built once, without emulation.
+FROM --platform=$BUILDPLATFORM node:26-slim AS build
 WORKDIR /build
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts

@@ -23,6 +23,8 @@ await build({
   target: "node20.19",
   minifySyntax: true,
   minifyWhitespace: true,
+  // The Kubernetes client's dependencies ask for Node's own, which is deprecated and prints a warning.
+  alias: { punycode: "punycode/punycode.js" },
   legalComments: "linked",
   logLevel: "warning",
   // Bundled CommonJS packages still call require() for Node's own modules.
