@@ -16,6 +16,7 @@ const MOST_SETTINGS = 5_000;
 const MOST_OPTIONS = 2_000;
 /** In characters. Kubernetes keeps a ConfigMap under 1 MiB. */
 const MOST_READ = 2 * 2 ** 20;
+const MOST_REVIEWED = 64 * 2 ** 10;
 
 /** Mutation stops short of each limit, so that what it adds never takes an object over one. */
 export function shareOf(limit: number, phase: Phase): number {
@@ -59,6 +60,18 @@ export function rationed(context: Context): Context {
     return data;
   };
   return { ...context, configMap };
+}
+
+/** Of a ConfigMap that is reviewed by itself, the entries that there is time for. It could only draw warnings anyway. */
+export function shortEntries(data: ConfigMapData): ConfigMapData {
+  let left = MOST_REVIEWED;
+  const fits = ([, text]: [string, string | null | undefined]): boolean => {
+    if (!text?.includes("manager")) return true;
+    if (text.length > left) return false;
+    left -= text.length;
+    return true;
+  };
+  return Object.fromEntries(Object.entries(data).filter(fits));
 }
 
 /** The object's metadata around the smallest Flink workload of its kind. */

@@ -9,7 +9,7 @@ import { diff } from "../kubernetes/patch.js";
 import { printable } from "../memory/describe.js";
 import { TooLarge } from "../workloads/process.js";
 import { isUnreadable, readWorkload, type Workload } from "../workloads/workload.js";
-import { rationed, readIfReadable, tooLarge, withinLimits } from "./limits.js";
+import { rationed, readIfReadable, shortEntries, tooLarge, withinLimits } from "./limits.js";
 import type { AdmissionRequest, Phase } from "./request.js";
 import type { Outcome } from "./response.js";
 
@@ -55,7 +55,7 @@ function reviewWorkload(phase: Phase, request: AdmissionRequest, workload: Workl
 
 function reviewConfigMap(object: JsonObject, { policy }: Context): Outcome {
   const { metadata, data } = parseConfigMap(object);
-  return { result: "allowed", findings: configMapFindings(metadata?.name ?? "", data, policy) };
+  return { result: "allowed", findings: configMapFindings(metadata?.name ?? "", shortEntries(data), policy) };
 }
 
 /** The API server rejects a wrong shape itself, and in better words. */

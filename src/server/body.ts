@@ -13,6 +13,7 @@ export class BadRequest extends Error {
   }
 }
 
+const brokenOff = (): BadRequest => new BadRequest(400, "the request broke off");
 const tooLarge = (): BadRequest => new BadRequest(413, "the review is larger than 16 MiB");
 
 /** The most that a body can come to. Throws `BadRequest` for one that is not worth reading. */
@@ -30,26 +31,32 @@ export function isSmall(request: IncomingMessage): boolean {
 }
 
 /** In place of `express.json`, whose charset and inflate handling no API server needs and every review would pay for. */
-export function readBody(request: IncomingMessage, signal?: AbortSignal): Promise<Buffer> {
+export function readBody(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    let chunks: Buffer[] | undefined = [];
-    let length = 0;
-    const fail = (error: unknown): void => {
-      // The rest is still read, so that the client hears the answer, but is not kept.
-      chunks = undefined;
-      reject(error);
-    };
-    signal?.addEventListener("abort", () => fail(signal.reason));
-    request.on("data", (chunk: Buffer) => {
-      length += chunk.length;
-      if (chunks && length > LARGEST_BODY) fail(tooLarge());
-      chunks?.push(chunk);
-    });
-    request.on("error", () => fail(new BadRequest(400, "the request broke off")));
-    request.on("end", () => {
-      // The request, and so this closure, lives for as long as its connection is idle.
-      const all = chunks?.splice(0) ?? [];
-      resolve(all.length === 1 ? (all[0] as Buffer) : Buffer.concat(all));
-    });
+    const chunks: Buffer[] = [];
+    request.on("data", (chunk: Buffer) => chunks.push(chunk));
+    request.on("error", () => reject(brokenOff()));
+    request.on("end", () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
   });
+}
+
+/** Returns the part of `buffer` that was filled. After a failure the rest is read and dropped, so that the client hears the answer. */
+export async function readInto(buffer: Buffer, request: IncomingMessage, signal: AbortSignal): Promise<Buffer> {
+  let length = 0;
+  let copy: (chunk: Buffer) => void = () => {};
+  try {
+    await new Promise((resolve, reject) => {
+      copy = (chunk) => {
+        if (length + chunk.length > buffer.length) reject(tooLarge());
+        length += chunk.copy(buffer, length);
+      };
+      if (request.destroyed) reject(brokenOff());
+      signal.addEventListener("abort", () => reject(signal.reason));
+      request.on("data", copy).on("end", resolve);
+      request.on("error", () => reject(brokenOff()));
+    });
+    return buffer.subarray(0, length);
+  } finally {
+    request.off("data", copy);
+  }
 }

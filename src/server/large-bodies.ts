@@ -1,61 +1,62 @@
 /** Large bodies take turns, so that their memory has a bound however many arrive, and small reviews get in between. */
 import type { IncomingMessage } from "node:http";
 import { setImmediate } from "node:timers/promises";
-import { BadRequest, LARGEST_BODY, lengthOf, readBody } from "./body.js";
+import { BadRequest, LARGEST_BODY, lengthOf, readInto } from "./body.js";
 import { busy, LONGEST_WAIT } from "./turn.js";
 
-/** Bytes that may be held at once. A small body can parse into as much as a large one, so each counts as `LEAST`. */
-const ROOM = 2 * LARGEST_BODY;
-const LEAST = ROOM / 8;
-/** Milliseconds. A sender that is slower than this gives up its room once another wants it. */
+/**
+ * The sizes of the buffers that bodies are read into, smallest first. They are used again and again, since fresh ones
+ * would pile up until the next collection. The system backs a page only once it is written.
+ */
+const SIZES = [...Array<number>(6).fill(LARGEST_BODY / 16), LARGEST_BODY, LARGEST_BODY];
+/** Milliseconds. A sender that is slower than this gives up its buffer once another wants one. */
 const LONGEST_READ = 2_000;
 
 export class LargeBodies {
-  private free = ROOM;
-  /** Each tries to take its room, and says whether its wait is over. */
-  private readonly waiting = new Set<() => boolean>();
+  private readonly free = SIZES.map((size) => Buffer.allocUnsafeSlow(size));
+  /** Each tries to take a buffer. */
+  private readonly waiting = new Set<() => void>();
   /** With the time at which each began. */
   private readonly reading = new Map<AbortController, number>();
   private lastTurn: Promise<unknown> = Promise.resolve();
 
+  /** `answer` must not keep the body. */
   async serve<T>(request: IncomingMessage, answer: (body: Buffer) => T | Promise<T>): Promise<T> {
-    const room = Math.max(LEAST, lengthOf(request));
     const arrived = performance.now();
     // Until it is read, a body waits in the kernel's buffers and in its sender.
-    await this.take(room, arrived + LONGEST_WAIT);
+    const buffer = await this.take(lengthOf(request), arrived + LONGEST_WAIT);
     try {
       const waited = performance.now() - arrived;
-      const body = await this.read(request);
+      const body = await this.read(buffer, request);
       const queued = performance.now();
       this.lastTurn = this.lastTurn.then(() => setImmediate());
       await this.lastTurn;
       if (waited + performance.now() - queued > LONGEST_WAIT) throw busy();
       return await answer(body);
     } finally {
-      this.free += room;
-      for (const retry of this.waiting) retry();
+      this.free.push(buffer);
+      this.free.sort((a, b) => a.length - b.length);
+      for (const attempt of this.waiting) attempt();
     }
   }
 
-  private take(room: number, deadline: number): Promise<void> {
+  private take(length: number, deadline: number): Promise<Buffer> {
     return new Promise((resolve, reject) => {
-      const retry = (): boolean => {
+      const attempt = (): void => {
         const isLate = performance.now() > deadline;
-        if (!isLate && room > this.free) return false;
-        this.waiting.delete(retry);
+        const index = this.free.findIndex((buffer) => buffer.length >= length);
+        if (!isLate && index < 0) return;
+        this.waiting.delete(attempt);
+        clearInterval(poll);
         if (isLate) reject(busy());
-        else {
-          this.free -= room;
-          resolve();
-        }
-        return true;
+        else resolve(this.free.splice(index, 1)[0] as Buffer);
       };
-      if (retry()) return;
-      this.waiting.add(retry);
       const poll = setInterval(() => {
         this.evictStalled();
-        if (!this.waiting.has(retry) || retry()) clearInterval(poll);
+        attempt();
       }, 100);
+      this.waiting.add(attempt);
+      attempt();
     });
   }
 
@@ -65,12 +66,11 @@ export class LargeBodies {
     }
   }
 
-  private async read(request: IncomingMessage): Promise<Buffer> {
-    if (request.destroyed) throw new BadRequest(400, "the request broke off");
+  private async read(buffer: Buffer, request: IncomingMessage): Promise<Buffer> {
     const reader = new AbortController();
     this.reading.set(reader, performance.now());
     try {
-      return await readBody(request, reader.signal);
+      return await readInto(buffer, request, reader.signal);
     } finally {
       this.reading.delete(reader);
     }

@@ -41,7 +41,8 @@ const containerOf = (kind) => {
 
 /** `helm test`'s pod gives a command of its own. */
 function runAsChart(kind: string, more: string[], options: string[] = []) {
-  const { command: [program, ...words] = [], args = [], resources, securityContext: security } = containerOf(kind);
+  const { command: [program, ...words] = [], args = [], securityContext: security } = containerOf(kind);
+  const { resources } = containerOf("Deployment");
   return engine.run(built.image, [...words, ...args, ...more], Number(parseQuantity(resources.limits.memory)), [
     ...(program ? [`--entrypoint=${program}`] : []),
     ...(security.readOnlyRootFilesystem ? ["--read-only", "--tmpfs=/tmp:ro"] : []),
@@ -82,8 +83,9 @@ afterAll(async () => {
   cluster.close().closeAllConnections();
 });
 
-const request = (path, body = undefined) =>
-  https(port, path, { body, ca: authority.cert, agent: new Agent({ keepAlive: true }) });
+/** The API server keeps about as many connections. */
+const agent = new Agent({ keepAlive: true, maxFreeSockets: 25 });
+const request = (path, body = undefined) => https(port, path, { body, ca: authority.cert, agent });
 
 test("it runs the Dockerfile's Node as its own user, with no capabilities", async () => {
   expect(["Uid", "CapEff", "CapBnd", "NoNewPrivs"].map((field) => Number(status(field)))).toEqual([1000, 0, 0, 1]);

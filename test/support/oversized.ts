@@ -50,7 +50,7 @@ export const OVERSIZED: [string, () => string, string][] = [
   ["a long ConfigMap", () => asIs(configMap({ "config.yaml": `taskmanager: [${"0,".repeat(5e6)}]` })), ADMITTED],
   [
     "a ConfigMap just within the limits",
-    () => asIs(configMap({ "flink-conf.yaml": `${range(60_000, (i) => `${TM}.x${i}: 1`).join("\n")}` })),
+    () => asIs(configMap({ "flink-conf.yaml": `${range(2_200, (i) => `${TM}.x${i}: 1`).join("\n")}` })),
     ADMITTED,
   ],
   [
