@@ -8,7 +8,7 @@ import { type AdmissionRequest, type Phase, parseRequest } from "./request.js";
 export const SMALL_BODY = 64 * 2 ** 10;
 
 const MOST_VALUES = 50_000;
-const MOST_WORDS = 250_000;
+const MOST_WORDS = 150_000;
 
 /** Throws `SyntaxError` and `MalformedObject`. */
 export function parseBody(body: Buffer, phase: Phase): AdmissionRequest {
@@ -40,5 +40,5 @@ export function parseBody(body: Buffer, phase: Phase): AdmissionRequest {
 
 function excessOf(values: number, words: number, phase: Phase): string | undefined {
   if (values > shareOf(MOST_VALUES, phase)) return "the object has more than 50,000 fields and list items";
-  return words > shareOf(MOST_WORDS, phase) ? "the object's strings hold more than 250,000 words" : undefined;
+  return words > shareOf(MOST_WORDS, phase) ? "the object's strings hold more than 150,000 words" : undefined;
 }

@@ -9,7 +9,7 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** A job that uses the memory that it is given: it holds half of the heap, and writes and reads 4 kB values in RocksDB. */
 public class Fill extends RichMapFunction<Long, Long> {
-    private static final long KEYS = 120_000;
+    private static final long KEYS = 200_000;
 
     private final List<byte[]> held = new ArrayList<>();
     private transient ValueState<byte[]> state;

@@ -96,16 +96,16 @@ const taskManagerPod = (limit) =>
   pod({ limit: `${limit}Mi`, command: ["/opt/flink/bin/taskmanager.sh"], args: ["start-foreground"] });
 
 test("as written, the TaskManager is killed in the middle of its job", async () => {
-  const { ended, peak, log } = await runJob("written", taskManagerPod(1100), 1100);
+  const { ended, peak, log } = await runJob("written", taskManagerPod(1024), 1024);
   expect(log).toContain("Finished building RocksDB keyed state-backend");
   expect(ended).toBe("taskManager 137");
-  expect(peak).toBeGreaterThan(1000);
+  expect(peak).toBeGreaterThan(900);
 });
 
-test.each([1100, 2048])("injected, it finishes the job under %iMi", async (limit) => {
+test.each([1024, 2048])("injected, it finishes the job under %iMi", async (limit) => {
   const { ended, peak, log } = await runJob(`injected-${limit}`, admit(taskManagerPod(limit)).stored, limit);
   expect(log).toContain("Finished building RocksDB keyed state-backend");
-  expect(log).toMatch(/^239999$/m);
+  expect(log).toMatch(/^399999$/m);
   expect(ended).toBe("jobManager 0");
   expect(peak).toBeLessThan(limit);
 });

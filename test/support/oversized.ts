@@ -55,7 +55,7 @@ export const OVERSIZED: [string, () => string, string][] = [
   ],
   [
     "a declared file just within the limits",
-    () => asIs(pod({ notes: { config: `a: [${"0,".repeat(240_000)}]` } })),
+    () => asIs(pod({ notes: { config: `a: [${"0,".repeat(140_000)}]` } })),
     '"allowed"',
   ],
   ["variables just within the limits", () => filled(inTemplate("env"), empties(24_000)), ADMITTED],
@@ -73,7 +73,7 @@ export const OVERSIZED: [string, () => string, string][] = [
   ],
   [
     "32 long scripts",
-    () => asIs(crowd({ command: ["sh", "-c", `${"A=1 true\n".repeat(2_400)}bin/taskmanager.sh start`] })),
+    () => asIs(crowd({ command: ["sh", "-c", `${"A=1 true\n".repeat(1_400)}bin/taskmanager.sh start`] })),
     '"allowed"',
   ],
   [
