@@ -13,7 +13,7 @@ const SIZES = [...Array<number>(6).fill(LARGEST_BODY / 16), LARGEST_BODY, LARGES
 const LONGEST_READ = 2_000;
 
 export class LargeBodies {
-  private readonly free = SIZES.map((size) => Buffer.allocUnsafeSlow(size));
+  private readonly free: Buffer[] = SIZES.map((size) => Buffer.allocUnsafeSlow(size));
   /** Each tries to take a buffer. */
   private readonly waiting = new Set<() => void>();
   /** With the time at which each began. */
