@@ -2,18 +2,20 @@
 import { formatQuantity } from "../kubernetes/quantity.js";
 import { describeOrigin, printable, quote } from "../memory/describe.js";
 import { COMPONENT_NAMES, type Component, type Plan } from "../memory/model.js";
+import { unmanagedMemory } from "../memory/native.js";
 import { TASK_MANAGER } from "../memory/options.js";
 import { consumerWeights } from "../memory/shares.js";
 import { describeSize, floorToMib, MIB, parseSize, roundUp } from "../memory/size.js";
 import { atLeast, NEWEST } from "../memory/version.js";
-import { operatorLimit } from "../rules/checks/operator.js";
+import { adviceOn } from "../rules/check.js";
 import { managedConsumers } from "../rules/checks/starvation.js";
 import { assign, dropping } from "../rules/fix/changes.js";
+import { containerLimit } from "../rules/fix/room.js";
 import { findFixes, tryRemedy, type VerifiedFix } from "../rules/fix/search.js";
 import { jvmCommand } from "../rules/jvm-command.js";
 import { isError, type Remedy } from "../rules/problem.js";
 import { type Sizing, usableBytes } from "../rules/sizing.js";
-import { LIMIT, REQUEST } from "../workloads/process.js";
+import { REQUEST } from "../workloads/process.js";
 import { nameOf, settingOf, whereIs } from "../workloads/settings.js";
 import { bytesIn, growthFixes } from "./growth.js";
 import type { Evidence } from "./log.js";
@@ -24,6 +26,8 @@ export interface Answer {
   /** What to do, where we cannot choose the value. */
   readonly remedy?: string;
 }
+
+const NO_FIX = "No change was found that gives that much and passes every check, the namespace's LimitRange included.";
 
 /** `spared` are the components that other failures show to be short as well. */
 export function answer(evidence: Evidence, sizing: Sizing | undefined, spared: readonly Component[]): Answer {
@@ -58,10 +62,6 @@ function tried(sizing: Sizing, remedies: Iterable<Remedy>): VerifiedFix[] {
   return [...remedies].flatMap((remedy) => tryRemedy(sizing, remedy) ?? []);
 }
 
-function limitOf({ process, settings }: Sizing, plan: Plan): bigint | undefined {
-  return process.launcher === "operator" ? operatorLimit(settings, plan) : usableBytes(settingOf(settings, LIMIT));
-}
-
 function presentSize({ settings }: Sizing, plan: Plan, component: Component): string {
   const size = Object.values(plan.sizes).find((each) => each.component === component);
   const name = (key: string): string | undefined => {
@@ -83,9 +83,11 @@ function shortage(evidence: Evidence, sizing: Sizing, plan: Plan, short: readonl
   if (override && override.isLarger === (component === "jvmOverhead")) {
     return { notes: [size, override.note], fixes: tried(sizing, override.remedies) };
   }
-  const beyond = (limitOf(sizing, plan) ?? 0n) - plan.memory.totalProcess;
+  const beyond = (containerLimit(sizing, plan) ?? 0n) - plan.memory.totalProcess;
   const spare = beyond > 0n && cause.name === "container-kill" ? beyond : 0n;
-  const amount = cause.wanted({ present: bytesIn(plan, component), plan, config: sizing.config, spare, numbers });
+  const { config, process } = sizing;
+  const unmanaged = (plan.role === "taskmanager" && unmanagedMemory(config, process.version)?.bytes) || 0n;
+  const amount = cause.wanted({ present: bytesIn(plan, component), plan, config, spare, unmanaged, numbers });
   const isManagedInUse = usesManaged || managedConsumers(sizing).length > 0;
   const fixes = growthFixes(sizing, plan, {
     component,
@@ -94,7 +96,12 @@ function shortage(evidence: Evidence, sizing: Sizing, plan: Plan, short: readonl
     spared: isManagedInUse ? [...short, "managed"] : short,
     first: override?.remedies[0]?.changes ?? [],
   });
-  return { notes: [size, override?.note, amount.reason, cause.caution].filter((note) => note !== undefined), fixes };
+  const culprits = adviceOn(sizing)
+    .filter(({ rule }) => cause.warnings?.includes(rule))
+    .map(({ describe }) => `Also, ${describe().split("\n")[0]}.`);
+  const none = fixes.length === 0 ? NO_FIX : undefined;
+  const notes = [size, override?.note, ...culprits, amount.reason, cause.caution, none];
+  return { notes: notes.filter((note) => note !== undefined), fixes };
 }
 
 interface Override {
@@ -149,7 +156,7 @@ function missingWeight(sizing: Sizing): Answer {
 function smallRequest(sizing: Sizing, plan: Plan): Answer | undefined {
   const { process, settings } = sizing;
   if (process.launcher === "operator") return undefined;
-  const [request, limit] = [settingOf(settings, REQUEST), limitOf(sizing, plan)];
+  const [request, limit] = [settingOf(settings, REQUEST), containerLimit(sizing, plan)];
   const total = plan.memory.totalProcess;
   const value = formatQuantity(limit ?? total);
   const planned = `Flink plans for ${describeSize(total)}`;

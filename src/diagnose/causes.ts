@@ -12,6 +12,8 @@ export interface Shortage {
   readonly config: Config;
   /** What the container has beyond the plan. */
   readonly spare: bigint;
+  /** What the settings give RocksDB or ForSt outside the plan. */
+  readonly unmanaged: bigint;
   /** The pattern's groups. */
   readonly numbers: readonly bigint[];
 }
@@ -34,6 +36,8 @@ export interface Cause {
   readonly component?: Readonly<Partial<Record<Role, Component>>>;
   /** The errors of `check` that would explain it. Their fixes come before any amount. */
   readonly rules?: readonly Rule[] | "any";
+  /** The warnings of `check` that point to a culprit. */
+  readonly warnings?: readonly Rule[];
   /** The JVM option that overrides the component. */
   readonly flag?: RegExp;
   readonly wanted?: (shortage: Shortage) => Amount;
@@ -44,6 +48,7 @@ export interface Cause {
 const HEAP_FLAG = /^(?:-Xmx|-XX:MaxHeapSize=)/;
 const DIRECT_FLAG = /^-XX:MaxDirectMemorySize=/;
 const OVERHEAD = { taskmanager: "jvmOverhead", jobmanager: "jvmOverhead" } as const;
+const NATIVE = ["native-exceeds-limit", "unbounded-native-memory", "no-jemalloc", "memory-emptydir"] as const;
 
 function larger(a: bigint, b: bigint): bigint {
   return a > b ? a : b;
@@ -53,9 +58,11 @@ function ruleOfThumb(bytes: bigint, rule: string): Amount {
   return { bytes, reason: `Nothing shows how much is needed, so the amount is a rule of thumb: ${rule}.` };
 }
 
-function moreOverhead({ present, spare }: Shortage): Amount {
+function moreOverhead({ present, spare, unmanaged }: Shortage): Amount {
   const bytes = larger(2n * (present + spare), 384n * MIB);
-  return ruleOfThumb(bytes, "twice what the container had beyond Flink's pools, and at least 384 MiB");
+  return unmanaged > 0n && unmanaged + 384n * MIB > bytes
+    ? ruleOfThumb(unmanaged + 384n * MIB, "the state backend's own memory, and 384 MiB")
+    : ruleOfThumb(bytes, "twice what the container had beyond Flink's pools, and at least 384 MiB");
 }
 
 function moreDirectMemory({ present, plan, numbers: [asked = 0n] }: Shortage): Amount {
@@ -123,6 +130,7 @@ export const CAUSES = [
     patterns: [/OutOfMemoryError: (?:Java heap space|GC overhead limit exceeded)/],
     summary: "the Java heap ran out",
     component: { taskmanager: "taskHeap", jobmanager: "heap" },
+    warnings: ["checkpoints-on-heap"],
     flag: HEAP_FLAG,
     wanted: ({ present, plan }) => ruleOfThumb(present + larger(jvmHeap(plan), 128n * MIB), "twice the JVM's heap"),
     caution: "A leak, or state on the heap that never stops growing, would look the same. A heap dump tells.",
@@ -213,6 +221,7 @@ export const CAUSES = [
     patterns: [/low on resource: memory\..{0,400}?Container [a-z\d-]{1,63} was using/],
     summary: "the node ran short of memory, and evicted the pod for using more than it requests",
     component: OVERHEAD,
+    warnings: NATIVE,
     wanted: moreOverhead,
   },
   {
@@ -224,6 +233,7 @@ export const CAUSES = [
     ],
     summary: "the container was killed at its memory limit",
     component: OVERHEAD,
+    warnings: NATIVE,
     rules: ["exceeds-limit"],
     flag: HEAP_FLAG,
     wanted: moreOverhead,

@@ -5,6 +5,7 @@ import { type Component, type Config, type Plan, workingHeap } from "../memory/m
 import { JOB_MANAGER, OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { smallest } from "../memory/search.js";
 import { floorToMib, MIB } from "../memory/size.js";
+import { adviceOn } from "../rules/check.js";
 import { assign, assignSize, roundSize } from "../rules/fix/changes.js";
 import { tryRemedy, type VerifiedFix } from "../rules/fix/search.js";
 import { hasRoom, isPast, TotalSearch, varying } from "../rules/fix/totals.js";
@@ -55,10 +56,15 @@ export function growthFixes(sizing: Sizing, plan: Plan, growth: Growth): Verifie
   const fromManaged = lessManaged(sizing, plan, bytes - present);
   // The heap takes whatever is freed, and a quarter more is worth a restart.
   const least = own.length > 0 ? bytes : present + (bytes - present) / 4n;
-  return [
-    ...attempt([...own, ...largerTotals(sizing, plan, own, suffices)], suffices),
+  const sameTotal = [
     ...attempt(own, within(bytes, [workingHeap(plan).component, ...fractions])),
     ...(fromManaged && component !== "managed" ? attempt([...own, fromManaged], within(least, fractions)) : []),
+  ];
+  // What is taken from another component must not bring a new warning about that one.
+  const drawn = [...sizing.problems, ...adviceOn(sizing)].map(({ rule }) => rule);
+  return [
+    ...attempt([...own, ...largerTotals(sizing, plan, own, suffices)], suffices),
+    ...sameTotal.filter(({ warnings }) => warnings.every((rule) => drawn.includes(rule))),
   ];
 }
 

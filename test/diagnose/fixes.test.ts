@@ -89,6 +89,15 @@ test("managed memory pays for more heap only where nothing shows it in use", () 
   expect(takesManaged(sized("2g") + HEAP, [pod({ properties: { "state.backend.type": "rocksdb" } })])).toBe(false);
 });
 
+test("a kill names RocksDB's own budget, and makes room for it", () => {
+  const config = { "state.backend.type": "rocksdb", "state.backend.rocksdb.memory.fixed-per-slot": "3g" };
+  const object = flinkDeployment({ config });
+  const [{ message, fixes }] = diagnosed(KILLED, [object], { role: "taskmanager" });
+  expect(message).toContain("RocksDB takes 3072 MiB outside Flink's budget");
+  expect(admit(object).warned).toContain("native-exceeds-limit");
+  expect(admit(applied(object, fixes[0].patch())).warned).not.toContain("native-exceeds-limit");
+});
+
 describe("a flag that overrides Flink's", () => {
   test("is removed, where it is the smaller", () => {
     const log = startOf({ options: ["-XX:MaxMetaspaceSize=268435456", "-XX:MaxMetaspaceSize=100m"] }) + logs.METASPACE;
