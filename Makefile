@@ -26,9 +26,11 @@ vectors: node_modules
 e2e-kind: node_modules
 	test/e2e/kind.sh
 
-# Renders deploy/ from the chart.
-deploy:
+# Writes the catalog's rules into the chart's schema, and renders deploy/ from the chart.
+deploy: node_modules
+	node scripts/chart-rules.mjs
 	scripts/render-deploy.sh
 
 bench: build
 	node bench/run.mjs
+	"$$(test/toolchain/node.sh 26)/bin/node" bench/run.mjs

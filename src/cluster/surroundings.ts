@@ -1,5 +1,5 @@
-/** Lets pure code read ConfigMaps: it runs, what it missed is fetched, and it runs again. */
-
+/** Lets pure code read from the cluster and from registries: it runs, what it missed is fetched, and it runs again. */
+import type { ImageContents, ImageSource } from "../workloads/image-contents.js";
 import { UNREADABLE } from "../workloads/operator/installation.js";
 import type { Surroundings } from "../workloads/process.js";
 import { type ConfigMaps, type Found, LIMIT_RANGES, OPERATORS } from "./config-maps.js";
@@ -7,6 +7,8 @@ import { type ConfigMaps, type Found, LIMIT_RANGES, OPERATORS } from "./config-m
 export interface Lookups {
   /** Absent without a cluster. */
   readonly configMaps: ConfigMaps | undefined;
+  /** Absent where no registry is listed. */
+  readonly images?: ImageSource;
   /** Milliseconds, after which what is still missing counts as unseen. */
   readonly deadline: number;
   /** Ask the API server for a workload's own ConfigMaps even if they are cached. */
@@ -14,36 +16,42 @@ export interface Lookups {
 }
 
 const MOST_LOOKUPS = 32;
+const NO_OPERATORS: ReturnType<Surroundings["operatorConfigurations"]> = [];
 
 /** Returns no promise when nothing had to be fetched, which is the usual path. */
 export function withSurroundings<T>(
-  { configMaps, deadline, fresh }: Lookups,
+  { configMaps, images, deadline, fresh }: Lookups,
   namespace: string,
   compute: (surroundings: Surroundings) => T,
 ): T | Promise<T> {
-  /** Undefined for one that was asked for and has not come. */
-  const known = new Map<string, Found | undefined>();
-  let missed: string[] = [];
-  const isFresh = (id: string): boolean => fresh && id.includes("/");
-  const find = (id: string): Found | undefined => {
-    if (!configMaps) return {};
+  /** Undefined for what was asked for and has not come. */
+  const known = new Map<string, unknown>();
+  const loads: (() => Promise<unknown>)[] = [];
+  const lookUp = <V>(id: string, cached: V | undefined, load: () => Promise<V>): V | undefined => {
     if (!known.has(id) && known.size < MOST_LOOKUPS) {
-      known.set(id, isFresh(id) ? undefined : configMaps.cached(id));
-      if (!known.get(id)) missed.push(id);
+      known.set(id, cached);
+      if (cached === undefined) loads.push(async () => known.set(id, await load()));
     }
-    return known.get(id);
+    return known.get(id) as V | undefined;
   };
-  const surroundings: Surroundings = {
+  const find = (id: string, anew = false): Found | undefined =>
+    configMaps ? lookUp(id, anew ? undefined : configMaps.cached(id), () => configMaps.load(id, anew)) : {};
+  const image = (reference: string): ImageContents | "unseen" | undefined =>
+    images?.isListed(reference)
+      ? (lookUp(`image ${reference}`, images.cached(reference), () => images.load(reference)) ?? "unseen")
+      : undefined;
+  const surroundings = {
     namespace,
-    configMap: (space, name) => find(`${space}/${name}`)?.data,
-    limitRange: (space) => find(LIMIT_RANGES + space)?.limitRange,
+    image,
+    configMap: (space: string, name: string) => find(`${space}/${name}`, fresh)?.data,
+    limitRange: (space: string) => find(LIMIT_RANGES + space)?.limitRange,
     operatorConfigurations: () => {
       const found = find(OPERATORS);
-      return found ? (found.operators?.configurations ?? []) : UNREADABLE;
+      return found ? (found.operators?.configurations ?? NO_OPERATORS) : UNREADABLE;
     },
   };
   const first = compute(surroundings);
-  if (missed.length === 0 || !configMaps) return first;
+  if (loads.length === 0) return first;
 
   const fetchMissed = async (): Promise<T> => {
     let timer: NodeJS.Timeout | undefined;
@@ -51,13 +59,11 @@ export function withSurroundings<T>(
       timer = setTimeout(resolve, deadline);
     });
     try {
-      // One ConfigMap can lead to another, such as by naming the folder that is mounted.
+      // One answer can lead to another question, such as by naming the folder that is mounted.
       for (;;) {
-        const loads = missed.map(async (id) => known.set(id, await configMaps.load(id, isFresh(id))));
-        missed = [];
-        await Promise.race([Promise.allSettled(loads), late]);
+        await Promise.race([Promise.allSettled(loads.splice(0).map((load) => load())), late]);
         const result = compute(surroundings);
-        if (missed.length === 0) return result;
+        if (loads.length === 0) return result;
       }
     } finally {
       clearTimeout(timer);

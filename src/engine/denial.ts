@@ -1,8 +1,7 @@
 /** Which errors are held against a request. The others are shown as warnings. */
 import { usersProcesses } from "../inject/record.js";
-import { preventsStart } from "../rules/catalog.js";
 import { runChecks } from "../rules/check.js";
-import { errorsOf, type Problem } from "../rules/problem.js";
+import { errorsOf, type Problem, stopsProcess } from "../rules/problem.js";
 import type { Sizing } from "../rules/sizing.js";
 import type { Policy } from "../workloads/annotations.js";
 import { isFromConfigMap } from "../workloads/settings.js";
@@ -31,7 +30,7 @@ export function groundsForDenial({ workload, old, dryRun }: Request, scope: Scop
   if (scope.denies === "nothing") return () => false;
   const cannotStart = once(() =>
     plan(workload.processes, asWritten(policyFor(workload, cluster))).map((sizing) =>
-      errorsOf(sizing).some(({ rule }) => preventsStart(rule)),
+      errorsOf(sizing).some(stopsProcess),
     ),
   );
   const isNew = old && once(() => newErrors(workload, old, cluster));
@@ -62,7 +61,7 @@ function newErrors(workload: Workload, old: Workload, cluster: Policy): Denies {
     const process = now[index];
     if (!process || !haveSameMemory(process, before[index])) return true;
     // What the running pods read from the ConfigMap is not known. The pods that this update makes will read today's.
-    const replacesPods = rollout === "change" || (rollout === "restart" && preventsStart(problem.rule));
+    const replacesPods = rollout === "change" || (rollout === "restart" && stopsProcess(problem));
     if (replacesPods && restsOnConfigMap(problem, sizing)) return true;
     return !earlier.some((sizings) => sizings[index]?.problems.some(({ rule }) => rule === problem.rule));
   };
