@@ -21,6 +21,12 @@ assume: "" # stock or nothing: what to assume of an image that was not read. Emp
 allowOverride: true
 # Your own copies of the official Flink images, which count as official.
 officialMirrors: []
+# The registries whose images may be read. No other is contacted. Each is a URL, or:
+#   - url: https://registry.example
+#     mirror: https://cache.example # asked in its place
+#     ca: "" # the PEM of a private CA
+#     pullSecrets: [regcred] # of type kubernetes.io/dockerconfigjson, in the release's namespace
+registries: []
 
 operator:
   # The Flink operator's ConfigMap, which holds its default configuration.

@@ -52,6 +52,8 @@ test.each([
   ["certificates.mode=secret", "is needed when certificates.mode is secret"],
   ["ignore={unused-limt}", "ignore"],
   ["ignore={components-exceed-total}", "ignore"],
+  ["registries={ftp://registry.example}", "registries"],
+  ["registries[0].mirror=https://cache.example", "url"],
   ["assume=all", "assume"],
   ["certificates.clientCA=/a/path", "clientCA"],
   ["networkPolicy.enabled=true", "networkPolicy.from must say whom to admit"],
@@ -104,6 +106,31 @@ test("the NetworkPolicy admits the peers that were named and the Helm test, and 
   expect([...from, ...others]).toEqual([
     { ipBlock: { cidr: "127.0.0.1/32" } },
     { podSelector: { matchLabels: labels } },
+  ]);
+});
+
+test("registries add their mounts, their ports, and a right to one ConfigMap, but none to a Secret", async () => {
+  const all = await objects(
+    ...EVERYTHING,
+    "certificates.mode=cert-manager",
+    "registries[0]=http://plain.example",
+    "registries[1].url=https://registry.example:5000,registries[1].mirror=https://cache.example:8443/proxy",
+    "registries[1].ca=-----BEGIN CERTIFICATE-----,registries[1].pullSecrets={one,two}",
+  );
+  const find = (kind, name = NAME) => all.find((object) => object.kind === kind && object.metadata.name === name);
+  const { volumes } = find("Deployment").spec.template.spec;
+  expect(volumes.map(({ secret, configMap }) => secret?.secretName ?? configMap.name)).toEqual([
+    "one",
+    "two",
+    `${NAME}-registry-ca`,
+    `${NAME}-tls`,
+  ]);
+  expect(find("ConfigMap", `${NAME}-images`)).not.toHaveProperty("data");
+  expect(find("Role").rules).toEqual([
+    { apiGroups: [""], resources: ["configmaps"], resourceNames: [`${NAME}-images`], verbs: ["get", "update"] },
+  ]);
+  expect(find("NetworkPolicy").spec.egress[0].ports.map(({ port }) => port)).toEqual([
+    443, 6443, 80, 5000, 8443, 53, 53,
   ]);
 });
 

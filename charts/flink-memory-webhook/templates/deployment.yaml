@@ -3,7 +3,9 @@
 {{- $selfManaged := eq .Values.certificates.mode "self-managed" -}}
 {{- $clientCA := .Values.certificates.clientCA -}}
 {{- $annotations := deepCopy (.Values.podAnnotations | default dict) -}}
-{{- $volumes := list -}}
+{{- $registries := include "fm.registries" . | fromYaml -}}
+{{- with $registries.authorities }}{{ $_ := set $annotations "checksum/registry-ca" (toJson . | sha256sum) }}{{ end -}}
+{{- $volumes := $registries.volumes -}}
 {{- with include "fm.tlsSecret" . }}{{ $volumes = append $volumes (dict "name" "tls" "secret" (dict "secretName" .)) }}{{ end -}}
 {{- if $clientCA -}}
 {{- $volumes = append $volumes (dict "name" "client-ca" "configMap" (dict "name" (printf "%s-client-ca" $name))) -}}
@@ -70,6 +72,9 @@ spec:
             {{- end }}
             {{- range .Values.officialMirrors }}
             - {{ printf "--official-mirror=%s" . | quote }}
+            {{- end }}
+            {{- range $registries.args }}
+            - {{ . | quote }}
             {{- end }}
             {{- if not .Values.allowOverride }}
             - --no-allow-override

@@ -22,7 +22,7 @@ spec:
               app.kubernetes.io/component: test
   egress:
     - ports:
-        {{- range .Values.networkPolicy.apiServerPorts }}
+        {{- range concat .Values.networkPolicy.apiServerPorts (include "fm.registries" . | fromYaml).ports | uniq }}
         - port: {{ . }}
         {{- end }}
         # Some platforms give pods the API server by name.

@@ -44,16 +44,24 @@ metadata:
   name: {{ $name }}
   labels: {{- include "fm.labels" . | nindent 4 }}
 {{ include "fm.binding" (dict "root" . "kind" "ClusterRole") }}
-{{- if $selfManaged }}
+{{- if or $selfManaged .Values.registries }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata: {{- include "fm.metadata" . | nindent 2 }}
 rules:
+  {{- if $selfManaged }}
   - apiGroups: [""]
     resources: [secrets]
     resourceNames: [{{ $name }}-ca]
     verbs: [get, update]
+  {{- end }}
+  {{- if .Values.registries }}
+  - apiGroups: [""]
+    resources: [configmaps]
+    resourceNames: [{{ $name }}-images]
+    verbs: [get, update]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
