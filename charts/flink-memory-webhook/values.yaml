@@ -19,7 +19,7 @@ ignore: [] # rule names, other than the resolver's
 assume: "" # stock or nothing: what to assume of an image that was not read. Empty: stock.
 # Whether flink-memory/enforce and flink-memory/ignore may turn a denial into a warning.
 allowOverride: true
-# Your own copies of the official Flink images, which count as official.
+# Mirrors of Docker Hub, such as mirror.example/hub, whose Flink images count as official.
 officialMirrors: []
 # The registries whose images may be read. No other is contacted. Each is a URL, or:
 #   - url: https://registry.example

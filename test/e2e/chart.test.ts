@@ -173,12 +173,15 @@ test("with cert-manager the pods mount its Secret, and may touch no Secret or re
 test("the server takes every policy argument that the chart can give", async () => {
   const all = await objects(
     "repair=true",
+    "assume=nothing",
+    "officialMirrors={mirror.example/hub,cache.example:5000}",
     "allowOverride=false",
     "headroom=10%",
     "ignore={unused-limit,decimal-limit}",
     "operator.namespace=flink",
   );
   const { args } = all.find(({ kind }) => kind === "Deployment").spec.template.spec.containers[0];
+  expect(args).toEqual(expect.arrayContaining(["--assume=nothing", "--official-mirror=cache.example:5000"]));
   const server = serve(args.filter((argument) => !/^--(?:ca-secret|service|webhook-configuration)=/.test(argument)));
   try {
     expect((await https(await server.port, "/readyz")).status).toBe(200);
