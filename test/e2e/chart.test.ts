@@ -54,6 +54,7 @@ test.each([
   ["ignore={components-exceed-total}", "ignore"],
   ["registries={ftp://registry.example}", "registries"],
   ["registries[0].mirror=https://cache.example", "url"],
+  ["officialMirrors={https://mirror.example}", "officialMirrors"],
   ["assume=all", "assume"],
   ["certificates.clientCA=/a/path", "clientCA"],
   ["networkPolicy.enabled=true", "networkPolicy.from must say whom to admit"],
