@@ -16,7 +16,7 @@ export function rewrite(source: string, value: unknown): { text: string; exact: 
       const document = parseDocument(text);
       if (!document.root) break;
       if (equal(document.root.value, value)) return { text, exact: true };
-      const newline = source.includes("\r\n") ? "\r\n" : "\n";
+      const newline = newlineOf(source);
       let cursor = 0;
       const pieces = splicesFor(document.text, document.root, value).flatMap(({ start, end, insert }) => {
         const kept = text.slice(cursor, Math.max(cursor, document.original(start)));
@@ -32,6 +32,11 @@ export function rewrite(source: string, value: unknown): { text: string; exact: 
     text: `${source.startsWith("---") ? "---\n" : ""}${dump(value, { lineWidth: -1, noRefs: true })}`,
     exact: false,
   };
+}
+
+function newlineOf(text: string): string {
+  if (text.includes("\r\n")) return "\r\n";
+  return text.includes("\r") && !text.includes("\n") ? "\r" : "\n";
 }
 
 /** The new text of each document that holds a changed object. */

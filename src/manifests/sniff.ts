@@ -13,7 +13,7 @@ export function isMeantAsManifest(text: string): boolean {
 }
 
 /** Go, Jinja, ERB and Terraform directives at the start of a line, and expressions that stand for a whole value. */
-const DIRECTIVE = /^[ \t]*(?:- +)?(?:\{\{|\{%|<%|%\{|\$\{)|:[ \t]+\{\{/m;
+const DIRECTIVE = /^[ \t]*(?:- +)?(?:\{\{|\{%|<%|%\{|\$\{|[\w./"'-]+:[ \t]+\{\{)/m;
 const MARK = /\{\{|\{%|<%|\$\{/;
 
 /** Whether text that does not parse at a line, counted from 1, is a template. A quoted `{{` elsewhere proves nothing. */

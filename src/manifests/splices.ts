@@ -190,7 +190,7 @@ class Splicer {
   }
 
   private lineEnd(offset: number): number {
-    const end = /\r?\n|$/g;
+    const end = /[\r\n]|$/g;
     end.lastIndex = offset;
     return end.exec(this.text)?.index ?? offset;
   }

@@ -50,7 +50,11 @@ describe("fix", () => {
     expect([read("real/job.txt"), readdirSync(join(root, "real"))]).toEqual([MENDED, ["job.txt"]]);
     expect(lstatSync(join(root, "job.yaml")).isSymbolicLink()).toBe(true);
     expect(statSync(join(root, "job.yaml")).mode & 0o777).toBe(0o640);
-    expect(await run("fix", ".")).toEqual({ status: 0, stdout: "", stderr: "Nothing to fix.\n" });
+    expect(await run("fix", ".")).toMatchObject({
+      status: 0,
+      stdout: "",
+      stderr: expect.stringMatching(/^Nothing to fix/),
+    });
   });
 
   test.each([
@@ -92,7 +96,7 @@ describe("fix", () => {
     expect([status, read("a.yaml"), read("d.yaml")]).toEqual([1, MENDED, JOB.replace("1Gi", "$MANAGED")]);
     expect(stderr).toMatch(/could not mend Deployment flink\n.*\[invalid-config-file\]/);
     expect(stderr).toContain("c.yaml:1: it cannot be written back as it is; save the file as UTF-8");
-    expect(stderr).toMatch(/1 file changed; 3 objects would still be denied.\n$/);
+    expect(stderr).toMatch(/1 file changed; 3 objects would still be denied\.\n/);
   });
 
   test("changes no file unless it can change all", async () => {
@@ -123,6 +127,18 @@ describe("in a ConfigMap", () => {
     expect([read("conf.yaml"), read("tm.yaml")]).toEqual([conf(name, text.replace(from, to)), yaml(mounting("2Gi"))]);
   });
 
+  test.each(["\r\n", "\r"])("keeps %j as the line end", async (end) => {
+    const text = (size) => conf("flink-conf.yaml", `a: b\n${TM}.process.size: ${size}\n`).replaceAll("\n", end);
+    const { run, read } = repository({ "conf.yaml": text("2Gi"), "tm.yaml": mounting("2Gi") });
+    await run("fix", "--write", ".");
+    expect(read("conf.yaml")).toBe(text("2g"));
+  });
+
+  test("does not call a workload fine whose ConfigMap is missing", async () => {
+    const { stderr } = await repository({ "tm.yaml": mounting("2Gi") }).run("fix", ".");
+    expect(stderr).toContain("`flink-memory check` shows them for 1 object");
+  });
+
   test("changes FLINK_PROPERTIES that a variable takes from it", async () => {
     const before = yaml(
       configMap({ settings: `${TM}.process.size: 2Gi\n` }),
@@ -135,23 +151,25 @@ describe("in a ConfigMap", () => {
 
   test("one change serves all the workloads that need it", async () => {
     const workloads = yaml(mounting("2Gi", "a"), mounting("2Gi", "b"));
-    const { run, read } = repository({
-      "conf.yaml": conf("flink-conf.yaml", `${TM}.process.size: 8g\n`),
-      "tm.yaml": workloads,
-    });
+    const sized = (size) => conf("flink-conf.yaml", `${TM}.process.size: ${size}\n`);
+    const { run, read } = repository({ "conf.yaml": sized("2Gi"), "tm.yaml": workloads });
     expect((await run("fix", "--write", ".")).status).toBe(0);
-    expect([read("conf.yaml"), read("tm.yaml")]).toEqual([expect.not.stringContaining("8g"), workloads]);
+    expect([read("conf.yaml"), read("tm.yaml")]).toEqual([sized("2g"), workloads]);
   });
 
-  test("takes no memory from another workload that mounts it", async () => {
-    const shared = conf("flink-conf.yaml", `${TM}.process.size: 8g\n`);
-    const { run, read, check } = repository({
-      "conf.yaml": shared,
-      "tm.yaml": yaml(mounting("2Gi", "a"), mounting("8Gi", "b")),
+  test("a change that would break another workload that mounts it is not offered", async () => {
+    const other = pod({ mount: true, limit: "8Gi", args: ["taskmanager", `-D${TM}.managed.size=3g`] });
+    const { run } = repository({
+      "conf.yaml": conf("flink-conf.yaml", `${TM}.process.size: 8g\n`),
+      "a.yaml": mounting("2Gi"),
+      "other.yaml": other,
     });
-    expect((await run("fix", "--write", ".")).status).toBe(0);
-    expect(read("conf.yaml")).toBe(shared);
-    expect((await check(".")).results[1].processes[0].memory.totalProcess).toBe(8 * 2 ** 30);
+    const offered = async (...args) => {
+      const { results } = JSON.parse((await run("check", ".", "-o", "sarif", ...args)).stdout).runs[0];
+      return results[0].fixes.map(({ description }) => description.text).join();
+    };
+    expect(await offered("--exclude=other.yaml")).toContain("process.size: 2g");
+    expect(await offered()).not.toContain("process.size: 2g");
   });
 });
 

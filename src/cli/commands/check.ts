@@ -7,7 +7,7 @@ import { formatGithub, formatSarif, type Suggesting } from "../report/annotation
 import { formatJson } from "../report/json.js";
 import { formatJunit } from "../report/junit.js";
 import { exitCodeOf } from "../report/result.js";
-import { formatAudit, formatText } from "../report/text.js";
+import { formatText } from "../report/text.js";
 
 const FORMATS = { text: formatText, json: formatJson, sarif: formatSarif, junit: formatJunit, github: formatGithub };
 
@@ -40,6 +40,6 @@ export async function runCheck(names: readonly string[], options: CheckOptions):
   const report = { ...found, strict: options.strict };
   printErrors(report.errors);
   console.log(FORMATS[options.output](report));
-  if (options.cluster && options.output === "text") console.log(formatAudit(report));
+  if ("summary" in found && options.output === "text") console.log(found.summary);
   process.exitCode = exitCodeOf(report);
 }

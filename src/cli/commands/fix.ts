@@ -40,6 +40,9 @@ export async function runFix(names: readonly string[], options: FixOptions): Pro
   for (const line of [...lines, ...denied.map(describeLeft)]) console.error(line);
   printErrors(mended.errors);
   console.error(summary(changes.length, denied.length, options.write));
+  const warned = results.filter(({ findings }) => findings.some(({ severity }) => severity === "warning")).length;
+  if (warned > 0)
+    console.error(`Warnings are left as they are; \`flink-memory check\` shows them for ${objects(warned)}.`);
   const status = exitCodeOf({ results, errors: mended.errors });
   process.exitCode = status === EXIT.fine && changes.length > 0 && !options.write ? EXIT.denied : status;
 }
@@ -87,9 +90,13 @@ function describeLeft(result: Result): string {
   return [`could not mend ${titleOf(result)}`, ...findingLines({ ...result, findings })].join("\n");
 }
 
+function objects(count: number): string {
+  return `${count} ${count === 1 ? "object" : "objects"}`;
+}
+
 function summary(files: number, denied: number, written = false): string {
   if (files + denied === 0) return "Nothing to fix.";
   const changed = `${files} ${files === 1 ? "file" : "files"} ${written ? "changed" : "to change"}`;
-  const left = denied > 0 ? `; ${denied} ${denied === 1 ? "object" : "objects"} would still be denied` : "";
+  const left = denied > 0 ? `; ${objects(denied)} would still be denied` : "";
   return `${changed}${left}.${written || files === 0 ? "" : " Add --write to apply the diff."}`;
 }
