@@ -28,7 +28,8 @@ export function nativeBackend(config: Config): Backend | undefined {
   return /rocksdb|forst/i.exec(name)?.[0].toLowerCase() as Backend | undefined;
 }
 
+/** Flink's stock file says 1, which tells nothing of the job. */
 export function configuredParallelism(config: Config): number | undefined {
   const parallelism = parseInt32(config.get("parallelism.default") ?? "") ?? 0;
-  return parallelism > 0 ? parallelism : undefined;
+  return parallelism > 1 ? parallelism : undefined;
 }

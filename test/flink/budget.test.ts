@@ -77,11 +77,12 @@ const SHAPES = {
     [6, 2, {}],
     [4, 2, { [`${BUFFERS}.buffers-per-channel`]: "10" }],
     [4, 2, { [`${BUFFERS}.read-buffer.required-per-gate.max`]: "6" }],
-    [2, 2, BATCH],
+    // A MiniCluster lowers this option unless it is set.
+    [2, 2, { ...BATCH, [SHUFFLE.sortBuffers.key]: "512" }],
   ],
   "2.3.0": [
     [4, 2, { [`${BUFFERS}.buffers-per-channel`]: "10" }],
-    [2, 2, { ...BATCH, "taskmanager.network.sort-shuffle.min-buffers": "100" }],
+    [2, 2, { ...BATCH, [SHUFFLE.sortBuffers.key]: "100" }],
   ],
 };
 
