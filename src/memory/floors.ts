@@ -10,7 +10,7 @@ export const WORKING_HEAP = 64n * MIB;
 export const WORKING_METASPACE = 96n * MIB;
 export const WORKING_DIRECT = 32n * MIB;
 
-/** A process does not start with this much, or less. */
+/** With this much, or less, a process dies as it starts. */
 export interface Hopeless {
   readonly heap: bigint;
   readonly metaspace: bigint;

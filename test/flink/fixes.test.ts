@@ -71,15 +71,7 @@ test("a job finishes on each fix of the sample", async () => {
         expect(errors, title).toEqual([]);
         cluster.push(await runContainer(RELEASE, stored, options));
       }
-      const outcome = await jobs.run("keyed", {
-        ...network,
-        "execution.target": "remote",
-        "execution.attached": true,
-        "execution.runtime-mode": sample[1].mode,
-        // The client waits for the JobManager, and the job for the TaskManager.
-        "rest.retry.delay": "500 ms",
-        "rest.retry.max-attempts": 600,
-      });
+      const outcome = await jobs.submit("keyed", { ...network, "execution.runtime-mode": sample[1].mode });
       await Promise.all(cluster.map((each) => each.stop()));
       expect.soft(outcome, sample.map(({ title }) => title).join("\n")).toBe("finished");
     }

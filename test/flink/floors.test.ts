@@ -4,7 +4,7 @@ import { admit } from "../support/admit.js";
 import { eventually } from "../support/network.js";
 import { JM, pod, TM } from "../support/objects.js";
 import { loopback, runContainer } from "./container.js";
-import { OPENS, QUICK } from "./jobs.js";
+import { jobRunner, OPENS, QUICK } from "./jobs.js";
 
 const STARTED = /Connecting to ResourceManager|Starting the resource manager/;
 const tm = (settings) => ({
@@ -25,7 +25,6 @@ const DENIED = [
   ["1.15.4", "metaspace-too-small", jm({ "jvm-metaspace.size": "32m" }), METASPACE],
   ["1.15.4", "heap-too-small", tm(heap("16m")), HEAP],
   ["1.15.4", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
-  ["1.20.5", "metaspace-too-small", tm({ "jvm-metaspace.size": "32m" }), METASPACE],
   ["1.20.5", "heap-too-small", jm({ "process.size": "592m" }), HEAP],
   ["2.3.0", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
   ["2.3.0", "invalid-jvm-flag", { vars: { FLINK_ENV_JAVA_OPTS: CMS } }, /Unrecognized VM option/],
@@ -49,7 +48,20 @@ test.each(DENIED)("Flink %s does not start with %s: %j", async (release, rule, c
   expect(errors).toEqual([rule]);
   // Out of metaspace, a process may hang instead of exiting.
   await eventually(() => expect(child.output()).toMatch(new RegExp(`${symptom.source}|${STARTED.source}`, "i")), 180);
-  expect(child.output()).not.toMatch(STARTED);
+  expect(STARTED.test(child.output()), child.output().slice(-2000)).toBe(false);
+});
+
+// So near its floor, how far a TaskManager gets depends on how much the JVM has compiled by then.
+test("a TaskManager of Flink 1.20 runs out of 32m of metaspace before it finishes a job", async () => {
+  const [jobs, network] = await Promise.all([jobRunner("1.20.5"), loopback()]);
+  const options = { network, jar: jobs.jar, env: { JDK_JAVA_OPTIONS: `${QUICK} -XX:+ExitOnOutOfMemoryError` } };
+  const { errors, stored } = admit(pod(tm({ "jvm-metaspace.size": "32m" })));
+  expect(errors).toEqual(["metaspace-too-small"]);
+  await runContainer("1.20.5", pod(jm({})), options);
+  const taskManager = await runContainer("1.20.5", stored, options);
+  const outcome = await Promise.race([jobs.submit("stateless", network), taskManager.exited]);
+  expect(outcome).not.toBe("finished");
+  await eventually(() => expect(METASPACE.test(taskManager.output())).toBe(true));
 });
 
 test.each(ALLOWED)("Flink %s starts with %j", async (release, container) => {

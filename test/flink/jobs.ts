@@ -28,6 +28,14 @@ const HOSTS = [
 ];
 const LOOPBACK = Object.fromEntries(HOSTS.map((key) => [key, "127.0.0.1"]));
 
+/** For a cluster that is still starting: the client waits for the JobManager, and the job for a TaskManager. */
+const REMOTE = {
+  "execution.target": "remote",
+  "execution.attached": true,
+  "rest.retry.delay": "500 ms",
+  "rest.retry.max-attempts": 600,
+};
+
 export async function jobRunner(release: string) {
   const lib = `${await provide("flink-home", release)}/lib/*`;
   const folder = mkdtempSync(join(tmpdir(), "flink-jobs-"));
@@ -42,15 +50,13 @@ export async function jobRunner(release: string) {
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  return {
-    jar,
-    /** "finished", or the causes of the failure. */
-    async run(job: string, settings: object): Promise<string> {
-      child.stdin.write(`${[job, ...Object.entries({ ...LOOPBACK, ...settings }).flat()].join("\x1f")}\n`);
-      for (let line = await lines.next(); !line.done; line = await lines.next()) {
-        if (line.value.startsWith("outcome: ")) return line.value.slice("outcome: ".length);
-      }
-      throw new Error(`the JVM that runs Flink ${release}'s jobs has died`);
-    },
-  };
+  /** "finished", or the causes of the failure. */
+  async function runJob(job: string, settings: object): Promise<string> {
+    child.stdin.write(`${[job, ...Object.entries({ ...LOOPBACK, ...settings }).flat()].join("\x1f")}\n`);
+    for (let line = await lines.next(); !line.done; line = await lines.next()) {
+      if (line.value.startsWith("outcome: ")) return line.value.slice("outcome: ".length);
+    }
+    throw new Error(`the JVM that runs Flink ${release}'s jobs has died`);
+  }
+  return { jar, run: runJob, submit: (job: string, settings: object) => runJob(job, { ...REMOTE, ...settings }) };
 }

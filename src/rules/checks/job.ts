@@ -76,12 +76,13 @@ export function checkReadPool(sizing: Sizing, problems: Problem[]): void {
   problems.push({ rule: "large-read-pool", setting: written ?? settingOf(settings, key), describe, remedies });
 }
 
+const SWITCHED_OFF = /^\s*(?:-|0+(?!\d)|$)/;
 const DIRECTORIES = ["execution.checkpointing.dir", "state.checkpoints.dir", "state.backend.fs.checkpointdir"];
 const STORAGES = ["execution.checkpointing.storage", "state.checkpoint-storage"];
 
 export function checkCheckpointStorage({ process, config, settings }: Sizing, problems: Problem[]): void {
   const interval = process.role === "jobmanager" && settingOf(settings, "execution.checkpointing.interval");
-  if (!interval || !/[1-9]/.test(interval.value) || mayBeBatch(config) || process.unseen.length > 0) return;
+  if (!interval || SWITCHED_OFF.test(interval.value) || mayBeBatch(config) || process.unseen.length > 0) return;
   // The first key of each list arrived in 1.20.
   const known = (keys: string[]): string[] => (atLeast(process.version, 1, 20) ? keys : keys.slice(1));
   const [directories, storages] = [known(DIRECTORIES), known(STORAGES)];
