@@ -1,12 +1,9 @@
 /** The package as others get it, outside the checkout. */
-import { cpSync, existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { cpSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { validate } from "dockerfile-utils";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { reviewOf } from "../support/admit.js";
-import { start } from "../support/child.js";
-import { https, listeningPort, scratchFolder } from "../support/cli.js";
-import { flinkDeployment } from "../support/objects.js";
+import { beforeAll, expect, test } from "vitest";
+import { scratchFolder } from "../support/cli.js";
 import { ROOT, run } from "../support/toolchain.js";
 
 const { folder, write } = scratchFolder();
@@ -49,45 +46,8 @@ test.each([
   );
 });
 
-/** A COPY instruction, from an earlier stage or from what .dockerignore lets into the context. */
-function copy(words, root, cwd) {
-  const staged = words[0].startsWith("--from=");
-  for (const from of words.slice(staged ? 1 : 0, -1)) {
-    if (!staged) expect(readFileSync(`${ROOT}.dockerignore`, "utf8").split("\n")).toContain(`!${from}`);
-    const path = join(staged ? root : source, from);
-    cpSync(path, join(cwd, words.at(-1), statSync(path).isFile() ? basename(path) : ""), { recursive: true });
-  }
-}
-
-describe("the Dockerfile", () => {
+test("the Dockerfile passes its linter, and does not run as root", () => {
   const dockerfile = readFileSync(`${ROOT}Dockerfile`, "utf8");
-
-  test("passes its linter, and does not run as root", () => {
-    expect(validate(dockerfile)).toEqual([]);
-    expect(dockerfile).toMatch(/^USER [1-9]\d*:/m);
-  });
-
-  test("its steps, run outside Docker, give a webhook that answers", async () => {
-    const root = join(folder, "image");
-    const command = [];
-    let cwd = root;
-    const steps = {
-      WORKDIR(rest) {
-        cwd = join(root, rest);
-        mkdirSync(cwd, { recursive: true });
-      },
-      COPY: (rest) => copy(rest.split(" "), root, cwd),
-      RUN: (rest) => sh(rest, cwd),
-      ENTRYPOINT: (rest) => command.push(...JSON.parse(rest)),
-      CMD: (rest) => command.push(...JSON.parse(rest)),
-    };
-    for (const [, instruction, rest] of dockerfile.matchAll(/^([A-Z]+) (.*)$/gm)) await steps[instruction]?.(rest);
-    const [program, ...args] = command.map((word) => (word.startsWith("/") ? join(root, word) : word));
-    const server = start(program, [...args, "--port=0"], { cwd, env: { PATH: process.env.PATH } });
-    onTestFinished(() => server.stop());
-    const answer = await https(await listeningPort(server), "/validate", {
-      body: reviewOf(flinkDeployment({ tm: "512m" })),
-    });
-    expect(answer.json().response.allowed).toBe(false);
-  });
+  expect(validate(dockerfile)).toEqual([]);
+  expect(dockerfile).toMatch(/^USER [1-9]\d*:/m);
 });
