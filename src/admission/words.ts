@@ -1,4 +1,5 @@
 /** Tells, without a second review, that a patch holds nothing but the caller's own words, Flink's keys and sizes. */
+import { LRUCache } from "lru-cache";
 import { isObject } from "../kubernetes/json.js";
 import type { JsonPatch } from "../kubernetes/patch.js";
 import { isSize, isUnderFlinkPrefix } from "./censor.js";
@@ -13,7 +14,9 @@ const OURS =
 /** Keys that are plain names are fields, of Kubernetes' or ours. */
 function childrenOf(node: unknown, fieldsToo: boolean): readonly unknown[] {
   if (!isObject(node)) return Array.isArray(node) ? node : [];
-  return [...Object.keys(node).filter((key) => fieldsToo || !/^[a-z][a-zA-Z]*$/.test(key)), ...Object.values(node)];
+  const children = Object.values(node);
+  for (const key in node) if (fieldsToo || !/^[a-z][a-zA-Z]*$/.test(key)) children.push(key);
+  return children;
 }
 
 /** Visits every string until one fails. */
@@ -28,7 +31,7 @@ function everyText(root: unknown, passes: (text: string) => boolean, fieldsToo: 
   return true;
 }
 
-/** Whether a word is among those of some objects. They are read on the first question. */
+/** Whether a word is among those of some objects. */
 export function wordsOf(objects: unknown): (word: string) => boolean {
   let words: Set<string> | undefined;
   const collect = (): Set<string> => {
@@ -40,7 +43,10 @@ export function wordsOf(objects: unknown): (word: string) => boolean {
     everyText(objects, add, true);
     return found;
   };
+  let questions = 0;
   return (word) => {
+    // Usually only a container's name is asked for, and finding a whole string is cheaper than splitting them all.
+    if (++questions <= 4 && !everyText(objects, (text) => text !== word, false)) return true;
     words ??= collect();
     return words.has(word);
   };
@@ -55,15 +61,29 @@ function unpacked(text: string): unknown {
   }
 }
 
+function isOurs(word: string): boolean {
+  return isSize(word) || isUnderFlinkPrefix(word.startsWith("-D") ? word.slice(2) : word) || OURS.test(word);
+}
+
+/** The pods of one workload all get the same patch. */
+const otherWords = new LRUCache<string, ReadonlySet<string>>({
+  maxSize: 2 ** 18,
+  sizeCalculation: (words, text) => 64 + text.length + 32 * words.size,
+  memoMethod: (text) => {
+    const words = new Set<string>();
+    const add = (each: string): boolean => {
+      for (const word of each.split(SEPARATORS)) if (!isOurs(word)) words.add(word);
+      return true;
+    };
+    everyText(unpacked(text) ?? text, add, false);
+    return words;
+  },
+});
+
 export function addsOnlySizes(patch: JsonPatch, isCallers: (word: string) => boolean): boolean {
-  const isPlain = (word: string): boolean =>
-    isSize(word) ||
-    isUnderFlinkPrefix(word.startsWith("-D") ? word.slice(2) : word) ||
-    OURS.test(word) ||
-    isCallers(word);
   const passes = (text: string): boolean => {
-    const inner = unpacked(text);
-    return inner === undefined ? text.split(SEPARATORS).every(isPlain) : everyText(inner, passes, false);
+    for (const word of otherWords.memo(text)) if (!isCallers(word)) return false;
+    return true;
   };
   return patch.every(
     (operation) => passes(operation.path) && everyText("value" in operation && operation.value, passes, false),
