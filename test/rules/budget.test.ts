@@ -8,7 +8,7 @@ import { errorsOf, stopsProcess } from "../../src/rules/problem.js";
 import { DEFAULT_POLICY } from "../../src/workloads/annotations.js";
 import { processOf } from "../../src/workloads/described.js";
 import { admit, applied, checked, plans } from "../support/admit.js";
-import { flinkDeployment, JM, MIB, pod, TM } from "../support/objects.js";
+import { flinkDeployment, JM, lines, MIB, pod, TM } from "../support/objects.js";
 
 const fd = (config, more = {}) => flinkDeployment({ config, ...more });
 const version = (line) => ({ flinkVersion: `v${line.replace(".", "_")}`, image: `flink:${line}` });
@@ -259,6 +259,14 @@ describe("fixes", () => {
     const object = fd({ [`${TM}.jvm-metaspace.size`]: "512m" }, { tm: "896m", notes: { ignore: "small-metaspace" } });
     for (const each of afterEachFix(object))
       expect(plans(each)[1].memory.jvmMetaspace).toBeGreaterThanOrEqual(256 * MIB);
+  });
+
+  test.each([
+    [{ [PER_CHANNEL]: "two" }, `add ${PER_CHANNEL}: "2"`],
+    [{ ...ROCKSDB, [`${ROCKS}.memory.high-prio-pool-ratio`]: "0.8" }, 'high-prio-pool-ratio: "0.1"'],
+  ])("override the operator's default %j", (settings, words) => {
+    const { findings } = checked(fd({}), { operator: { "flink-conf.yaml": lines(settings) } });
+    expect(findings[0].fixes.map(({ description }) => description)).toEqual([expect.stringContaining(words)]);
   });
 
   const offers = (object, facts, options = {}) => {

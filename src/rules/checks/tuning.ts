@@ -19,7 +19,7 @@ import {
 import { atLeast } from "../../memory/version.js";
 import { type Setting, UNKNOWN } from "../../workloads/process.js";
 import { nameOf, settingOf } from "../../workloads/settings.js";
-import { assign, assignSize, dropping } from "../fix/changes.js";
+import { assign, assignSize, dropping, isUsers } from "../fix/changes.js";
 import type { Problem, Remedy } from "../problem.js";
 import type { Sizing } from "../sizing.js";
 import { refusal } from "./resolver.js";
@@ -51,17 +51,32 @@ export function checkTuning(sizing: Sizing, problems: Problem[]): void {
 function unreadable(sizing: Sizing, option: TuningOption, setting: Setting): Problem[] {
   const [rule, syntax] = EXPECTED[option.type];
   const tooSmall = parseValue({ ...option, least: undefined }, setting.value) !== undefined;
-  const problem = refusal(sizing, {
+  const refused = refusal(sizing, {
     rule,
     keys: [setting.key],
     value: setting.value,
     expected: tooSmall ? "above 0" : syntax,
   });
+  const remedies = (): Remedy[] => [...(refused.remedies?.() ?? []), ...overriding(sizing, [option])];
+  const problem = { ...refused, remedies };
   const { readBy } = option;
   if (readBy === "start" && readsAtStart(sizing, option)) return [problem];
   return readBy === "start" || readBy === "job"
     ? [forSomeJobs(problem, "reads it")]
     : underBackend(sizing, readBy, problem);
+}
+
+/** A value of the operator's or the image's cannot be dropped, so Flink's default is written over it. */
+function overriding(sizing: Sizing, options: readonly TuningOption[]): Remedy[] {
+  const changes = options.flatMap((option) => {
+    const setting = settingOf(sizing.settings, option.key);
+    const usual = tunedValue(option, new Map(), sizing.process.version);
+    if (!setting || usual === undefined || isUsers(setting)) return [];
+    return typeof usual === "bigint"
+      ? assignSize(sizing, option.key, usual)
+      : assign(sizing, option.key, String(usual));
+  });
+  return [{ kind: "drop", changes }];
 }
 
 /** Flink 1.14 reads these only in a task that debloats its buffers. */
@@ -136,7 +151,7 @@ function ratios(sizing: Sizing, backend: Backend): Problem[] {
   const remedies = (): Remedy[] => {
     const rest = Math.floor((1 - priority) * 100 - 5) / 100;
     const lower = written[0] && rest >= 0.3 ? [assign(sizing, written[0].key, String(rest))] : [];
-    return [{ kind: "lower", changes: lower }, ...dropping(...written)];
+    return [{ kind: "lower", changes: lower }, ...dropping(...written), ...overriding(sizing, options)];
   };
   return underBackend(sizing, backend, { rule: "invalid-backend-ratios", setting, describe, remedies });
 }

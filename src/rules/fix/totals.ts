@@ -92,7 +92,7 @@ export class TotalSearch {
     const bytes = this.proposal() ?? smallest(this.least, 256n * MIB, (each) => isPast(this.at(each), () => true));
     if (bytes === undefined) return [];
     const largest = this.largestAllowed(bytes);
-    const sizes = largest !== undefined && largest < bytes && largest >= this.least ? [bytes, largest] : [bytes];
+    const sizes = largest !== undefined && largest < bytes && largest >= this.least ? [largest, bytes] : [bytes];
     return sizes.map((each) => ({ kind: "raise", changes: this.changes(each) }));
   }
 
