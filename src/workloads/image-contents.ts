@@ -29,6 +29,8 @@ export interface ImageContents {
   readonly files: Readonly<Partial<Record<FileName, ImageFile>>>;
   /** The fields in which an index's platforms differ. The values here are the first platform's, and cannot be relied on. */
   readonly disagreements: readonly string[];
+  /** Learnt earlier, under a tag that the registry has not confirmed since. Good for sizing, but no ground for a denial. */
+  readonly stale?: boolean;
 }
 
 /** The images of the listed registries. */
