@@ -1,18 +1,18 @@
 /** Unquoted scalars as kubectl reads them: YAML 1.1's booleans and octals, but neither its dates nor base 60. */
 
-const NULL = /^(?:~|null|Null|NULL|)$/;
-const TRUE = /^(?:y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
-const FALSE = /^(?:n|N|no|No|NO|false|False|FALSE|off|Off|OFF)$/;
+const WORDS = new Map<string, boolean | null>([
+  ...["", "~", "null", "Null", "NULL"].map((word) => [word, null] as const),
+  ..."y Y yes Yes YES true True TRUE on On ON".split(" ").map((word) => [word, true] as const),
+  ..."n N no No NO false False FALSE off Off OFF".split(" ").map((word) => [word, false] as const),
+]);
 const INTEGER = /^([+-]?)(0x[\da-f]+|0b[01]+|0o?[0-7]+)$/i;
 const FLOAT = /^[+-]?(?:\.\d+|\d+(?:\.\d*)?)(?:e[+-]?\d+)?$/i;
 
 export function resolvePlain(text: string): unknown {
-  if (text.length <= 5) {
-    if (NULL.test(text)) return null;
-    if (TRUE.test(text)) return true;
-    if (FALSE.test(text)) return false;
-  }
-  if (!/^[-+.\d]/.test(text)) return text;
+  const word = text.length <= 5 ? WORDS.get(text) : undefined;
+  if (word !== undefined) return word;
+  // A number starts with a sign, a point or a digit, which all sort before the letters.
+  if (text.charAt(0) > "9") return text;
   const digits = text.replaceAll("_", "");
   const [, sign, based] = INTEGER.exec(digits) ?? [];
   const decimal = FLOAT.test(digits) ? Number(digits) : Number.NaN;

@@ -74,7 +74,7 @@ function readFound(file: string, { errors, notes }: { errors: InputError[]; note
     return [];
   }
   const stream = manifestsIn(file, decoded.text, notes);
-  return stream ? [{ ...stream, lossyLine: decoded.lossyLine, found: true }] : [];
+  return stream ? [{ lossyLine: decoded.lossyLine, found: true, ...stream }] : [];
 }
 
 /** Undefined for a file that is something else: settings, data, or a template. */
