@@ -20,7 +20,7 @@ const COLLECTOR = /^-XX:[+-]Use(?:G1|Parallel|Serial|ConcMarkSweep|Z|Shenandoah)
 
 /** Whole values that say what Flink's documentation says, and that a verdict may turn on. */
 const STOCK_VALUES = [
-  /^(?:true|false|null|rocksdb|forst|hashmap|filesystem|jobmanager|taskmanager|standalone-job|start-foreground|help)$/i,
+  /^(?:true|false|null|rocksdb|forst|hashmap|filesystem|jobmanager|taskmanager|standalone-job|start-foreground|help|batch|streaming|automatic)$/i,
   /^org\.apache\.flink\.[a-z.]+\.(?:(?:Embedded)?RocksDB|ForSt)StateBackend(?:Factory)?$/,
   /^(?:(?:OPERATOR|STATE_BACKEND|DATAPROC|PYTHON) ?: ?\d{1,9}[,; ]{0,2}){1,4}$/,
   /^(?::?\/(?:opt|etc|usr|local|bitnami|flink|conf|config|s?bin|java|openjdk|docker-entrypoint\.sh)){1,40}\/?$/,

@@ -2,17 +2,18 @@
 import type { Context } from "../engine/policy.js";
 import type { ConfigMapData } from "../kubernetes/config-map.js";
 import { isObject } from "../kubernetes/json.js";
-import type { OperatorConfiguration } from "../workloads/process.js";
+import type { ImageContents } from "../workloads/image-contents.js";
+import { type OperatorConfiguration, UNKNOWN } from "../workloads/process.js";
 import { censorSetting, censorText, isUnderFlinkPrefix, keyMasks } from "./censor.js";
 
 type Lookup = (...names: unknown[]) => unknown;
 
 /** Passes the answer of every lookup through `filter`, so that one that is added later cannot be forgotten. */
-function filtered(context: Context, filter: (found: unknown) => unknown): Context {
+function filtered(context: Context, filter: (found: unknown, lookup: string) => unknown): Context {
   const copy: Record<string, unknown> = { ...context };
   for (const name in copy) {
     const lookup = copy[name];
-    if (typeof lookup === "function") copy[name] = (...names: unknown[]) => filter((lookup as Lookup)(...names));
+    if (typeof lookup === "function") copy[name] = (...names: unknown[]) => filter((lookup as Lookup)(...names), name);
   }
   return copy as unknown as Context;
 }
@@ -29,7 +30,7 @@ export function observed(context: Context, onRead: () => void): Context {
 export function censored(context: Context, isKnown: (name: string) => boolean): Context {
   const configMaps = new Map<ConfigMapData, ConfigMapData>();
   return {
-    ...filtered(context, (found) => censorAnything(found, isKnown)),
+    ...filtered(context, (found, lookup) => (lookup === "image" ? censorImage : censorAnything)(found, isKnown)),
     configMap(namespace, name) {
       const data = context.configMap(namespace, name);
       if (data && !configMaps.has(data)) configMaps.set(data, censorConfigMap(data, isKnown));
@@ -85,9 +86,21 @@ function censorOperators(found: Operators, namespace: string): Operators {
   return operators;
 }
 
+function censorImage(found: unknown, isKnown: (name: string) => boolean): ImageContents | "unseen" | undefined {
+  if (found === undefined || found === "unseen") return found;
+  const contents = found as ImageContents;
+  const { variables, disagreements } = contents;
+  const named = Object.entries(variables).filter(([name]) => isStockName(name) || isKnown(name));
+  return {
+    ...(censorAnything({ ...contents, variables: Object.fromEntries(named) }, isKnown) as ImageContents),
+    // These are names of our own fields.
+    disagreements,
+  };
+}
+
 /** Data of any shape. Its fields' names are ours; every string in it is censored. */
 function censorAnything(found: unknown, isKnown: (name: string) => boolean): unknown {
-  if (typeof found === "string") return censorText(found);
+  if (typeof found === "string") return found === UNKNOWN ? found : censorText(found);
   if (Array.isArray(found)) return found.map((item) => censorAnything(item, isKnown));
   if (!isObject(found)) return typeof found === "function" ? undefined : found;
   const isMap = found instanceof Map;

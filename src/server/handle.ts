@@ -10,6 +10,7 @@ import { withSurroundings } from "../cluster/surroundings.js";
 import { getAt } from "../kubernetes/json.js";
 import { MalformedObject } from "../kubernetes/schema.js";
 import type { Policy } from "../workloads/annotations.js";
+import type { ImageSource } from "../workloads/image-contents.js";
 import { BadRequest, isSmall, readBody } from "./body.js";
 import type { LargeBodies } from "./large-bodies.js";
 import type { CountedOutcome, Metrics } from "./metrics.js";
@@ -18,6 +19,8 @@ import { busy, isOverrun, nextTurn } from "./turn.js";
 export interface ReviewOptions {
   readonly policy: Policy;
   readonly configMaps: ConfigMaps | undefined;
+  /** Absent when no registry is listed. */
+  readonly images?: ImageSource;
   /** Milliseconds. */
   readonly lookupDeadline: number;
   readonly log: Logger;
@@ -83,12 +86,12 @@ function answer(
 function admit(
   phase: Phase,
   request: AdmissionRequest,
-  { policy, configMaps, lookupDeadline }: ReviewOptions,
+  { policy, configMaps, images, lookupDeadline }: ReviewOptions,
 ): Outcome | Promise<Outcome> {
   // A person may have applied the ConfigMap a moment before. By the time a controller makes pods, the watch has caught up.
   const fresh = !getAt(request.object, ["metadata", "ownerReferences", 0]);
   return withSurroundings(
-    { configMaps, deadline: lookupDeadline, fresh },
+    { configMaps, images, deadline: lookupDeadline, fresh },
     request.namespace || "default",
     (surroundings) => confidentialReview(phase, request, { policy, ...surroundings }),
   );

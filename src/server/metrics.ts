@@ -59,6 +59,20 @@ export class Metrics {
     this.reviews.inc({ webhook, outcome: "unauthorized" });
   }
 
+  /** `counts` goes on changing, and is read at each scrape. */
+  countImages(counts: Readonly<Record<string, number>>): void {
+    new Counter({
+      name: "flink_memory_image_lookups_total",
+      help: "Lookups of images in listed registries, by result.",
+      labelNames: ["result"],
+      registers: [this.registry],
+      collect() {
+        this.reset();
+        for (const [result, count] of Object.entries(counts)) this.inc({ result }, count);
+      },
+    });
+  }
+
   found(findings: readonly Finding[]): void {
     for (const { rule, severity } of findings) this.findings.inc({ rule, severity });
   }

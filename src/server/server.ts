@@ -8,6 +8,7 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Express } from "express";
 import type { CertificateSource, ServingCertificate } from "../certificates/source.js";
+import type { Images } from "../registry/images.js";
 import { createApp, type State } from "./app.js";
 import type { ReviewOptions } from "./handle.js";
 import { LargeBodies } from "./large-bodies.js";
@@ -17,6 +18,7 @@ export interface ServerOptions extends ReviewOptions {
   readonly port: number;
   readonly host: string | undefined;
   readonly certificates: CertificateSource;
+  readonly images?: Images;
   /** PEM. With it, only clients with a certificate from one of these CAs may post reviews. */
   readonly clientCa?: string;
   /** Milliseconds. */
@@ -59,6 +61,7 @@ export async function startServer(options: ServerOptions): Promise<Webhook> {
   const { log, reconcileInterval, clientCa } = options;
   const guarded = clientCa !== undefined;
   const state: State = { metrics: new Metrics(), largeBodies: new LargeBodies(), guarded, expiry: 0, draining: false };
+  if (options.images) state.metrics.countImages(options.images.counts);
   const server = serverFor(createApp(options, state), guarded);
   // Node reports a resumed TLS 1.3 session as authorized even if it began with no certificate.
   const secureOptions = guarded ? constants.SSL_OP_NO_TICKET : undefined;

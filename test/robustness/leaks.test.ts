@@ -18,7 +18,7 @@ const TOTAL = `${TM}.process.size`;
 
 function reply(reviewer, phase, object, options) {
   const request = parseRequest(plain(reviewOf(object, options)));
-  const outcome = reviewer(phase, request, contextOf(options));
+  const outcome = reviewer(phase, request, { ...contextOf(options), image: () => options.image });
   const { response } = JSON.parse(toReview(request.uid, outcome));
   const rules = outcome.findings.map(({ rule, severity }) => `${severity} ${rule}`);
   return { ...response, patch: patchIn(response), rules };
@@ -67,7 +67,28 @@ const CONTENTS = {
   "the whole": (text) => text,
 };
 
+/** A pod of an image that was read from its registry. */
+function read(contents, options = {}) {
+  const image = {
+    flinkVersion: { major: 1, minor: 20 },
+    javaVersion: 17,
+    home: "/opt/flink",
+    entrypoint: ["/docker-entrypoint.sh"],
+    cmd: ["help"],
+    ownEntrypoint: true,
+    user: "flink",
+    configFolder: "/opt/flink/conf",
+    files: { "config.yaml": { text: `${TOTAL}: 1728m\n`, writable: true } },
+    disagreements: [],
+    ...contents,
+    variables: { FLINK_HOME: "/opt/flink", PATH: "/opt/flink/bin:/usr/bin", ...contents.variables },
+  };
+  return [pod({ image: "example.com/flink-job:1", ...options }), { image }];
+}
+
 const HOLDERS = {
+  "an image's file": (text) => read({ files: { "config.yaml": { text, writable: true } } }),
+  "an image's FLINK_PROPERTIES": (text) => read({ variables: { FLINK_PROPERTIES: text } }),
   "config.yaml": (text) => mounted({ "config.yaml": text }, "flink:2.0"),
   "flink-conf.yaml": (text) => mounted({ "flink-conf.yaml": text }),
   "a file of an unknown version": (text) => mounted({ "config.yaml": text }, "example.com/flink-job"),
@@ -84,6 +105,15 @@ const HOLDERS = {
 
 const START = "bin/taskmanager.sh start-foreground";
 const FLOWS = {
+  "an image's variable": (text) => read({ variables: { V: text } }, { properties: `${TOTAL}: $V` }),
+  "an image's JVM options": (text) =>
+    read({ variables: { JVM_ARGS: `-Xms9g -Dp=${text}`, _JAVA_OPTIONS: `-Xmx${text}` } }),
+  "an image's folders": (text) =>
+    read({ home: `/${text}`, configFolder: `/${text}/c`, variables: { FLINK_CONF_DIR: `/${text}/c` } }),
+  "an image's entrypoint": (text) => read({ entrypoint: [`/${text}`], ownEntrypoint: false }),
+  "an image's command": (text) => read({ cmd: ["taskmanager", `-D${TOTAL}=${text}`] }, { args: undefined }),
+  "an image's user": (text) =>
+    read({ user: text, files: { "config.yaml": { text: "a: b", writable: false } } }, { properties: `${TOTAL}: 1g` }),
   "an argument's value": (text) => variable(text, { args: ["taskmanager", `-D${TOTAL}=$(V)`] }),
   "an argument's key": (text) => variable(text, { args: ["taskmanager", `-D${TM}.$(V)=1`] }),
   "a whole argument": (text) => variable(text, { args: ["taskmanager", "$(V)"] }),

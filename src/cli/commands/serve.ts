@@ -9,8 +9,10 @@ import { ConfigMaps } from "../../cluster/config-maps.js";
 import { startServer } from "../../server/server.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { type PolicyOptions, policyOf } from "../options.js";
+import { openImages } from "../registries.js";
+import type { RegistryOptions } from "../usage/registries.js";
 
-interface ServeOptions extends PolicyOptions {
+interface ServeOptions extends PolicyOptions, RegistryOptions {
   readonly port: number;
   readonly host?: string;
   readonly tlsCert?: string;
@@ -79,6 +81,7 @@ export async function runServe(options: ServeOptions): Promise<void> {
   const { clientCa: file } = options;
   const clientCa = file === undefined ? undefined : await readClientCa(file).catch(failing(`cannot use ${file}`));
   const api = await connectIfAsked(options);
+  const images = await openImages(options, { api, log });
   const certificates = await certificateSource(options, api, log);
   const server = await startServer({
     port: options.port,
@@ -88,6 +91,7 @@ export async function runServe(options: ServeOptions): Promise<void> {
     reconcileInterval: Math.max(0.1, options.reconcileInterval) * 1000,
     policy: policyOf(options),
     configMaps: api && ConfigMaps.watching(api, options.operatorConfigmap, log),
+    images,
     lookupDeadline: options.lookupDeadline * 1000,
     log,
   }).catch(failing(`cannot listen on port ${options.port}`));

@@ -1,12 +1,13 @@
 import { type Command, Option } from "commander";
 import { OPERATOR_CONFIG_MAP } from "../../workloads/operator/installation.js";
 import { secondsOption, valueOption, withPolicy } from "../options.js";
+import { withServedRegistries } from "./registries.js";
 
 const parsePort = (text: string): number | undefined =>
   /^\d{1,5}$/.test(text) && Number(text) < 65536 ? Number(text) : undefined;
 
 export function addServe(program: Command): void {
-  withPolicy(program.command("serve").description("run the admission webhook"))
+  withServedRegistries(withPolicy(program.command("serve").description("run the admission webhook")))
     .addOption(
       valueOption("--port <number>", "0 picks a free one", parsePort, "a number from 0 to 65535").default(8443),
     )
@@ -25,7 +26,7 @@ export function addServe(program: Command): void {
     .option("--webhook-configuration <name>", "with --ca-secret: the configurations whose caBundle to keep")
     .addOption(secondsOption("--reconcile-interval", "how often to look at certificates", 5))
     .option("--operator-configmap <[namespace/]name>", "the Flink operator's ConfigMap", OPERATOR_CONFIG_MAP)
-    .addOption(secondsOption("--lookup-deadline", "how long a review waits for ConfigMaps", 2))
+    .addOption(secondsOption("--lookup-deadline", "how long a review waits for ConfigMaps and images", 2))
     .addOption(secondsOption("--shutdown-delay", "how long to go on serving after SIGTERM", 0))
     .addOption(new Option("--log-level <level>").choices(["debug", "info", "warn", "error"]).default("info"))
     .action(async (options) => (await import("../commands/serve.js")).runServe(options));
