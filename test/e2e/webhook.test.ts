@@ -296,12 +296,14 @@ describe("operating", () => {
     const filler = Array.from({ length: 210 }, (_, i) => pending(`filler-${i}`, { image: "nginx", args: undefined }));
     await cluster.kubectl("create -f -", { apiVersion: "v1", kind: "List", items: filler });
     const audit = (...args) => cli.cli(["check", "--cluster", "--kubeconfig", cluster.kubeconfig, ...args]);
-    const { stdout, stderr, status } = await audit();
+    const { stdout, status } = await audit();
     expect(status).toBe(1);
-    expect(stderr).toMatch(/pods: 200 read.*\npods: 2\d\d read/);
+    // It sorts after the filler, and so is on the second page.
+    const { results } = JSON.parse((await audit("-o", "json")).stdout);
+    expect(results).toContainEqual(expect.objectContaining({ kind: "Pod", name: "sized" }));
     expect(stdout).toMatch(/denied if created anew: 1\n {2}FlinkDeployment default\/broken: components-exceed-total\n/);
     expect(stdout).toMatch(
-      /resized as pods are replaced: 1\n {2}Deployment default\/unsized: taskmanager 1728 MiB -> 4096 MiB\n$/,
+      /resized as pods are replaced: 1\n {2}Deployment default\/unsized: taskmanager 1728 MiB -> 4096 MiB\n/,
     );
     expect(await audit("-n", NAMESPACE, "-o", "json")).toMatchObject({
       status: 0,
