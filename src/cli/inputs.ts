@@ -17,12 +17,17 @@ import { STDIN } from "./files.js";
 import { readSources, type Source, type SourceOptions, type Sources } from "./input/sources.js";
 import { readOperatorConfig } from "./operator-config.js";
 import { type InputOptions, policyOf } from "./options.js";
+import { imagesFor } from "./registries.js";
+import type { RegistryOptions } from "./usage/registries.js";
 
 type Use<T> = (workload: Workload, context: Context, manifest: Manifest) => T;
 /** `why` is given for an object that cannot be read only because it is not finished. */
 type Otherwise<T> = (manifest: Manifest, context: Context, why?: Lookalike) => T[];
 
-export async function loadInputs(names: readonly string[], options: InputOptions & SourceOptions): Promise<Inputs> {
+export async function loadInputs(
+  names: readonly string[],
+  options: InputOptions & SourceOptions & RegistryOptions,
+): Promise<Inputs> {
   if (names.length === 0 && process.stdin.isTTY)
     throw new UsageError("name a file or a folder, or - for standard input");
   const sources = await readSources(names.length > 0 ? names : [STDIN], options);
@@ -31,12 +36,19 @@ export async function loadInputs(names: readonly string[], options: InputOptions
     if (line) console.error(`warning: ${describeError({ file, line, message: "this line is not UTF-8" })}`);
   }
   const operators = await readOperatorConfig(options.operatorConfig);
-  const base = { policy: policyOf(options), namespace: options.namespace ?? "default" };
-  return new Inputs(sources, operators ? { ...base, operatorConfigurations: () => operators } : base);
+  const given: Given = {
+    policy: policyOf(options),
+    namespace: options.namespace ?? "default",
+    ...(operators && { operatorConfigurations: () => operators }),
+  };
+  // Reading the workloads once shows which images they ask for.
+  const image = await imagesFor(options, (image) => new Inputs(sources, { ...given, image }).each(() => undefined));
+  return new Inputs(sources, { ...given, image });
 }
 
 /** What the options decide of every object's context. */
-type Given = Pick<Context, "policy" | "namespace"> & Partial<Context>;
+type Given = Pick<Context, "policy" | "namespace"> &
+  Partial<Context> & { readonly image?: Awaited<ReturnType<typeof imagesFor>> };
 
 export class Inputs {
   readonly streams: readonly Source[];
