@@ -5,6 +5,7 @@ import { addCheck } from "./usage/check.js";
 import { addDiagnose } from "./usage/diagnose.js";
 import { addExplain } from "./usage/explain.js";
 import { addFix } from "./usage/fix.js";
+import { addImage } from "./usage/image.js";
 import { addMutate } from "./usage/mutate.js";
 import { addServe } from "./usage/serve.js";
 import { addSize } from "./usage/size.js";
@@ -16,4 +17,4 @@ export const program: Command = new Command("flink-memory")
   .addHelpText("after", "\nExit status: 0 fine; 1 something would be denied; 2 bad usage or unreadable input.")
   .exitOverride();
 
-for (const add of [addCheck, addFix, addMutate, addExplain, addSize, addDiagnose, addServe]) add(program);
+for (const add of [addCheck, addFix, addMutate, addExplain, addSize, addDiagnose, addImage, addServe]) add(program);
