@@ -13,10 +13,12 @@ import { audit, runningIn, Tally } from "../audit/tally.js";
 import { reasonOf, UsageError } from "../exit.js";
 import { readOperatorConfig } from "../operator-config.js";
 import { type InputOptions, policyOf } from "../options.js";
+import { openUsersImages } from "../registries.js";
 import type { Report } from "../report/result.js";
 import { uncheckedResults } from "../report/unchecked.js";
+import type { RegistryOptions } from "../usage/registries.js";
 
-interface AuditOptions extends InputOptions {
+interface AuditOptions extends InputOptions, RegistryOptions {
   readonly allNamespaces?: boolean;
   readonly kubeconfig?: string;
   readonly context?: string;
@@ -38,6 +40,7 @@ export async function auditCluster(options: AuditOptions): Promise<Report & { re
   });
   const policy = policyOf(options);
   const given = await readOperatorConfig(options.operatorConfig);
+  const images = await openUsersImages(options);
   const errors = new Map<string, InputError>();
   const failed = (error: InputError): void => void errors.set(error.file, error);
   const configMaps = ConfigMaps.snapshot(api, OPERATOR_CONFIG_MAP, (id, error) => failed(lookupError(id, error)));
@@ -46,11 +49,15 @@ export async function auditCluster(options: AuditOptions): Promise<Report & { re
     use: (workload: Workload, context: Context) => T,
   ): Promise<T | undefined> => {
     try {
-      return await withSurroundings({ configMaps, deadline: 30_000, fresh: false }, "default", (surroundings) => {
-        const context = { ...surroundings, policy, ...(given && { operatorConfigurations: () => given }) };
-        const workload = readWorkload(object, context);
-        return workload && use(workload, context);
-      });
+      return await withSurroundings(
+        { configMaps, images, deadline: 30_000, fresh: false },
+        "default",
+        (surroundings) => {
+          const context = { ...surroundings, policy, ...(given && { operatorConfigurations: () => given }) };
+          const workload = readWorkload(object, context);
+          return workload && use(workload, context);
+        },
+      );
     } catch (error) {
       if (!isUnreadable(error)) throw error;
       const [namespace, name] = ["namespace", "name"].map((field) => getAt(object, ["metadata", field]));
