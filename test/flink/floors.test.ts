@@ -1,6 +1,8 @@
 /** Real processes on both sides of the floors for heap, metaspace and direct memory. */
 import { expect, test } from "vitest";
-import { admit } from "../support/admit.js";
+import { runChecks } from "../../src/rules/check.js";
+import { errorsOf } from "../../src/rules/problem.js";
+import { admit, checked } from "../support/admit.js";
 import { eventually } from "../support/network.js";
 import { JM, pod, TM } from "../support/objects.js";
 import { loopback, runContainer } from "./container.js";
@@ -38,9 +40,12 @@ const ALLOWED = [
 ];
 
 async function launch(release, container) {
-  const outcome = admit(pod({ image: `flink:${release}-java17`, ...container }));
+  const object = pod({ image: `flink:${release}`, ...container });
+  const { process, policy } = checked(object).sizings[0];
+  // It runs on this machine's Java, whatever the image would have.
+  const errors = errorsOf(runChecks({ ...process, javaVersion: 17 }, policy)).map(({ rule }) => rule);
   const env = { JDK_JAVA_OPTIONS: [QUICK, ...OPENS].join(" ") };
-  return { ...outcome, child: await runContainer(release, outcome.stored, { network: await loopback(), env }) };
+  return { errors, child: await runContainer(release, admit(object).stored, { network: await loopback(), env }) };
 }
 
 test.each(DENIED)("Flink %s does not start with %s: %j", async (release, rule, container, symptom) => {
