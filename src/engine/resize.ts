@@ -26,7 +26,8 @@ export function resizeFindings(patcher: Patcher, before: readonly Sizing[], seve
     const value = formatQuantity(budget);
     return findingAbout(process, patcher.processes, {
       rule: "resize-below-budget",
-      severity: process.launcher === "sized" || process.unseen.length === 0 ? severity : "warning",
+      severity:
+        process.launcher === "sized" || (process.unseen.length === 0 && !process.mayNotRun) ? severity : "warning",
       message:
         `${limit.value} is ${describeSize(budget - now)} below the ${describeSize(budget)} that the running JVM was given\n` +
         "A JVM keeps its sizes until the pod is replaced.",

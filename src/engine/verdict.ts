@@ -1,4 +1,5 @@
 /** A planned object's problems as findings, each with the severity that this request gives it. */
+import { notesOn, withAssumptions } from "../inject/notes.js";
 import { isSilenced, severityOf } from "../rules/catalog.js";
 import { adviceOn, checkProcess } from "../rules/check.js";
 import { errorsOf, isError, type Problem } from "../rules/problem.js";
@@ -47,10 +48,10 @@ export function verdictOn(request: Request, planned: Planned, scope: Scope, clus
   });
   const denies = groundsForDenial(request, scope, cluster);
   const ofProcesses = sizings.flatMap((sizing, index) =>
-    problemsToShow(sizing, advice).map((problem) => {
+    problemsToShow(sizing, advice, notesOn(sizing, advice)).map((problem) => {
       if (!isError(problem)) return toFinding(patcher, sizing, problem, severityOf(problem.rule));
       if (problem.unsure || !denies(problem, sizing, index)) return toFinding(patcher, sizing, problem, "warning");
-      const finding = toFinding(patcher, sizing, problem, "error");
+      const finding = toFinding(patcher, sizing, withAssumptions(problem, sizing), "error");
       const isStored = mutated && sizing.process.launcher !== "operator" && restsOnConfigMap(problem, sizing);
       return isStored ? { ...finding, message: `${finding.message}\n${CONFIG_MAP_FIRST}` } : finding;
     }),
@@ -64,9 +65,9 @@ const CONFIG_MAP_FIRST =
   "The ConfigMap was read as it is stored now. If it changes too, apply the ConfigMap first: put it earlier in the file.";
 
 /** Errors first. Beside one, a small heap is the same mistake said twice. */
-function problemsToShow(sizing: Sizing, advice = false): Problem[] {
+function problemsToShow(sizing: Sizing, advice = false, notes: readonly Problem[] = []): Problem[] {
   const errors = errorsOf(sizing);
-  const others = [...sizing.problems.filter((problem) => !isError(problem)), ...adviceOn(sizing)].filter(
+  const others = [...sizing.problems.filter((problem) => !isError(problem)), ...adviceOn(sizing), ...notes].filter(
     ({ rule }) => (advice || severityOf(rule) !== "info") && !(errors.length > 0 && rule.startsWith("small-")),
   );
   return [...errors, ...sizing.problems.filter(({ unsure }) => unsure), ...others.slice(0, MOST_WARNINGS)];

@@ -18,7 +18,12 @@ const WEAKER: Readonly<Record<Route["kind"], readonly Source["kind"][]>> = {
 
 /** It stays as it is for as long as the object does. What an annotation declares of an image does not. */
 function isObjectsOwn(setting: Setting): boolean {
-  return !isFromConfigMap(setting) && setting.source.kind !== "image" && setting.source.kind !== "file";
+  return (
+    !isFromConfigMap(setting) &&
+    !setting.source.changeable &&
+    setting.source.kind !== "image" &&
+    setting.source.kind !== "file"
+  );
 }
 
 /**

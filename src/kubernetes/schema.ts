@@ -17,6 +17,7 @@ const ARTICLES: Readonly<Record<string, string>> = {
   array: "a list",
   object: "a map",
   record: "a map",
+  number: "a number",
   boolean: "true or false",
 };
 
@@ -66,6 +67,9 @@ const EnvVar = z.object({
   }),
 });
 
+const user = { runAsUser: z.nullish(z.number()), runAsGroup: z.nullish(z.number()) };
+const flag = z.nullish(z.boolean());
+
 const Container = z.object({
   name: text,
   image: text,
@@ -75,7 +79,10 @@ const Container = z.object({
   envFrom: list(z.object({ prefix: text, configMapRef: map(name), secretRef: map(name) })),
   resources: Resources,
   restartPolicy: text,
-  volumeMounts: list(z.object({ name: text, mountPath: text, subPath: text, subPathExpr: text })),
+  volumeMounts: list(z.object({ name: text, mountPath: text, subPath: text, subPathExpr: text, readOnly: flag })),
+  workingDir: text,
+  ports: list(z.object({ containerPort: quantity })),
+  securityContext: map({ ...user, readOnlyRootFilesystem: flag }),
 });
 
 const Volume = z.object({
@@ -92,6 +99,7 @@ export const PodTemplate = z.object({
     containers: list(Container),
     initContainers: list(Container),
     volumes: list(Volume),
+    securityContext: map(user),
     resources: Resources,
   }),
 });

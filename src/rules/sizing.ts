@@ -1,5 +1,6 @@
 /** Where a process's total comes from, and what Flink makes of it. */
 import { parseQuantity } from "../kubernetes/quantity.js";
+import { STARTING_HEAP } from "../memory/floors.js";
 import { type Config, jvmHeap, type Plan } from "../memory/model.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { RUNNER_KEYS } from "../memory/pins.js";
@@ -38,9 +39,6 @@ export type Check = (sizing: Sizing, problems: Problem[]) => void;
 /** Container runtimes start nothing in less. */
 const SMALLEST_LIMIT = 6n * MIB;
 
-/** The JVM refuses a smaller one. */
-export const SMALLEST_HEAP = 2n * MIB;
-
 export function usableBytes(setting: Setting | undefined): bigint | undefined {
   const bytes = setting && parseQuantity(setting.value);
   return bytes !== undefined && bytes >= SMALLEST_LIMIT ? bytes : undefined;
@@ -71,6 +69,11 @@ function basisPoints({ percent }: { percent: number }): bigint {
   return BigInt(Math.round(percent * 100));
 }
 
+/** What would have to be assumed, where the policy assumes nothing. It is then unseen. */
+export function refusedAssumptions({ assumed = [], launcher }: FlinkProcess, policy: Policy): readonly string[] {
+  return policy.assume === "nothing" && launcher !== "sized" ? assumed : [];
+}
+
 /** As another operator will size it. Nothing is injected: that operator owns the configuration. */
 function byOtherOperator(process: FlinkProcess, policy: Policy, from: NonNullable<FlinkProcess["fromLimit"]>): Sizing {
   const basis = settingOf(process.settings, LIMIT) ?? settingOf(process.settings, REQUEST);
@@ -85,7 +88,7 @@ function byOtherOperator(process: FlinkProcess, policy: Policy, from: NonNullabl
 export function size(process: FlinkProcess, policy: Policy): Sizing {
   if (process.fromLimit) return byOtherOperator(process, policy, process.fromLimit);
   const own = process.settings.filter(({ key, source }) => source.kind !== "image" || key.startsWith("env."));
-  const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal);
+  const hidden = process.unseen.some(({ holdsTotal }) => holdsTotal) || refusedAssumptions(process, policy).length > 0;
   const injects = !hidden && canInject(process, policy);
   const given = givenComponents(process, own);
   if (given) return resolved(process, policy, given, injects);
@@ -130,7 +133,7 @@ function fromContainer(
   const total: Setting = { key, value: formatSize(budget), source: { kind: "derived", name }, place: basis.place };
   const sizing = resolved(process, policy, [...own, total], true, config.set(key, total.value), basis);
   // A request is no ceiling: if Flink does not fit in it, the pod still runs as written.
-  return basis.key === LIMIT || (sizing.plan && jvmHeap(sizing.plan) >= SMALLEST_HEAP) ? sizing : undefined;
+  return basis.key === LIMIT || (sizing.plan && jvmHeap(sizing.plan) >= STARTING_HEAP) ? sizing : undefined;
 }
 
 function canInject(process: FlinkProcess, policy: Policy): boolean {

@@ -7,6 +7,7 @@ import type { LimitRange } from "../kubernetes/limit-range.js";
 import { envKey } from "../memory/options.js";
 import type { Target } from "../memory/resolve.js";
 import type { Policy } from "./annotations.js";
+import type { ImageContents } from "./image-contents.js";
 
 /** The container's memory is a setting like any other, so that one mechanism changes them all. */
 export const LIMIT = envKey("limit");
@@ -32,6 +33,8 @@ export interface Source {
   readonly name?: string;
   /** Set when the value lives in a ConfigMap, so can change under a running pod. */
   readonly configMap?: string;
+  /** Set when it is made from anything else that can: a variable of a ConfigMap, an image or a script, or the limit. */
+  readonly changeable?: boolean;
 }
 
 /** Where a value stands in the object: a whole field, or a span of a longer string. */
@@ -60,13 +63,20 @@ export interface Ignored {
 
 export interface Unseen {
   readonly what: string;
+  /** What would let it be checked. */
+  readonly next?: string;
   /** It holds the user's own memory settings, or takes the place of the file that must. Nothing is injected over it. */
   readonly holdsTotal: boolean;
 }
 
-/** A configuration file that Flink cannot load, or does not look at. */
+/** What a reader finds wrong with the configuration file, the command or the version. */
 export interface FileProblem {
-  readonly rule: "invalid-config-file" | "ignored-config-file";
+  readonly rule:
+    | "invalid-config-file"
+    | "ignored-config-file"
+    | "appended-properties"
+    | "invalid-argument"
+    | "unsupported-version";
   readonly message: string;
   readonly remedy: string;
 }
@@ -86,7 +96,8 @@ export type Route =
 
 export type JvmRoute =
   | { readonly kind: "configuration"; readonly path: Path; readonly key: string }
-  | { readonly kind: "variable"; readonly container: Path }
+  // Before 1.18.1, PyFlink hands the whole variable to its JVM as one argument.
+  | { readonly kind: "variable"; readonly container: Path; readonly oneOption?: boolean }
   | { readonly kind: "command"; readonly insertion: Insertion };
 
 export interface FlinkProcess extends Target {
@@ -103,6 +114,8 @@ export interface FlinkProcess extends Target {
   readonly unseen: readonly Unseen[];
   /** What is taken to be stock Flink, or to set no memory, without having been read. */
   readonly assumed?: readonly string[];
+  /** The container may start something else, so no error of this process is certain. */
+  readonly mayNotRun?: boolean;
   /** Something that is taken to set no memory, unless the process has no total without it. */
   readonly totalMayBeIn?: string;
   readonly problems: readonly FileProblem[];
@@ -151,6 +164,8 @@ export interface Surroundings {
   operatorConfigurations(): readonly OperatorConfiguration[];
   /** The memory that the namespace's LimitRanges give and allow a container. */
   limitRange?(namespace: string): LimitRange | undefined;
+  /** Undefined when its registry is not listed, and `unseen` when it is, but the image has not been read. */
+  image?(reference: string): ImageContents | "unseen" | undefined;
   /** Readers need to know which mirrors are official. */
   readonly policy?: Policy;
 }

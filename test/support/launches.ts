@@ -1,6 +1,6 @@
 /** Containers that start Flink in each way that we read, and some that only look as if they did. */
 const RUNNER = "org.apache.flink.runtime.taskexecutor.TaskManagerRunner";
-const image = "registry.example/jobs/orders:7";
+const image = "registry.example/flink-jobs/orders:7";
 const sh = (script) => ({ image, command: ["/bin/sh", "-c", script] });
 
 /** By name: the container, and the roles that it starts. */
@@ -68,5 +68,6 @@ export const LAUNCHES = {
   "a script that stops Flink": [sh("bin/taskmanager.sh stop"), []],
   "a script that only speaks of Flink": [sh("echo taskmanager.sh start; curl http://flink-jobmanager:8081"), []],
   "a role of none": [{ notes: { role: "none" } }, []],
-  "another system's worker": [{ image, args: undefined, vars: { ROLE: "worker", MASTER_HOST: "m" } }, []],
+  "another system's worker": [{ image: "acme/crawler:1", args: undefined, vars: { ROLE: "worker" } }, []],
+  "another system's taskmanager": [{ image: "acme/todo-app:1.2" }, []],
 };

@@ -249,23 +249,21 @@ describe("no denial on a guess", () => {
   const script = (first) => ({ command: ["sh", "-c", `${first}\n/docker-entrypoint.sh taskmanager`] });
 
   test.each([
-    ["ConfigMap conf", { mount: true }, false],
-    ["Secret s", { mount: true, spec: { volumes: [{ name: "conf", secret: { secretName: "s" } }] } }, false],
-    ["the volume conf", { mount: true, spec: { volumes: [{ name: "conf", emptyDir: {} }] } }, false],
-    ["the files in /etc/flink", { vars: { FLINK_CONF_DIR: "/etc/flink" } }, false],
-    [`the value of ${TOTAL}`, { args: ["taskmanager", `-D${TOTAL}=$(MEM)`], vars: { MEM: secret } }, false],
-    ["a script that writes", script("cp /etc/x.yaml $FLINK_HOME/conf/config.yaml"), false],
-    ["a script that writes", script(`cat >> conf/config.yaml <<EOF\n${TOTAL}: 1g\nEOF`), false],
-    ["a script that writes", script('echo "s3.key: $KEY" >> conf/config.yaml'), true],
-    ["a script that runs before", script("/scripts/prepare.sh"), true],
-    ["FLINK_PROPERTIES from Secret s", { vars: { FLINK_PROPERTIES: secret } }, true],
-    ["Secret s (envFrom)", { envFrom: [{ secretRef: { name: "s" } }] }, true],
-  ])("%s is named, and gets at most a total: %#", (what, options, getsTotal) => {
-    const small = admit(pod({ ...options, limit: "512Mi" }));
-    expect(small).toMatchObject({ allowed: true, patch: [] });
-    expect(small.warnings.join()).toContain(what);
-    const added = JSON.stringify(admit(pod(options)).stored.spec);
-    expect([added.includes(`${TOTAL}=2048m`), added.includes("task.heap")]).toEqual([getsTotal, false]);
+    ["ConfigMap conf", { mount: true }],
+    ["Secret s", { mount: true, spec: { volumes: [{ name: "conf", secret: { secretName: "s" } }] } }],
+    ["the volume at /opt/flink/conf", { mount: true, spec: { volumes: [{ name: "conf", emptyDir: {} }] } }],
+    ["the files in /etc/flink", { vars: { FLINK_CONF_DIR: "/etc/flink" } }],
+    [`the value of ${TOTAL}`, { args: ["taskmanager", `-D${TOTAL}=$(MEM)`], vars: { MEM: secret } }],
+    ["the files in /etc", script("cp /etc/x.yaml $FLINK_HOME/conf/config.yaml")],
+    ["what sed does", script("sed -i s/1728m/3g/ conf/config.yaml")],
+    ["the command prepare.sh", script("/scripts/prepare.sh")],
+    ["FLINK_PROPERTIES from Secret s", { vars: { FLINK_PROPERTIES: secret } }],
+  ])("%s is named, and nothing is injected: %#", (what, options) => {
+    for (const limit of ["512Mi", "2Gi"]) {
+      const outcome = admit(pod({ ...options, limit }));
+      expect(outcome).toMatchObject({ allowed: true, patch: [] });
+      expect(outcome.warnings.join()).toContain(what);
+    }
   });
 
   test("a Secret that cannot change the verdict does not stop it", () => {
@@ -276,9 +274,9 @@ describe("no denial on a guess", () => {
   });
 
   test("an unknown version is denied only what every version refuses", () => {
-    expect(admit(pod({ image: "acme/job:latest", limit: "512Mi" })).allowed).toBe(false);
+    expect(admit(pod({ image: "acme/flink-job:latest", limit: "512Mi" })).allowed).toBe(false);
     // Above 1.16's default network.max.
-    const disputed = { image: "acme/job:latest", limit: "8Gi", properties: { [`${TM}.network.min`]: "2g" } };
+    const disputed = { image: "acme/flink-job:latest", limit: "8Gi", properties: { [`${TM}.network.min`]: "2g" } };
     expect(admit(pod(disputed))).toMatchObject({
       allowed: true,
       patch: [],
@@ -289,12 +287,14 @@ describe("no denial on a guess", () => {
 
   test.each([
     [{ image: "flink:1.20.1-scala_2.12-java17" }, true],
-    [{ image: "mirror.example:5000/library/flink:2.1@sha256:00" }, true],
-    [{ image: "flink:java17" }, false],
+    [{ image: "docker.io/library/flink:2.1@sha256:00" }, true],
+    [{ image: "mirror.example:5000/library/flink:2.1" }, false],
+    [{ image: "flink:java17" }, true],
     [{ image: "flink:2.9" }, false],
-    [{ image: "acme/job:2.0.1" }, false],
+    [{ image: "acme/flink-job:2.0.1" }, false],
     [{ image: "acme/job:7-flink1.20" }, false],
-    [{ image: "acme/job:7-flink1.20", mount: true }, true],
+    [{ image: "acme/job:7-flink1.20", mount: true }, false],
+    [{ image: "acme/job:7", mount: true, notes: { "flink-version": "1.20" } }, true],
     [{ image: "acme/job:7", notes: { "flink-version": "1.20", config: "parallelism.default: 1" } }, true],
   ])("%j is pinned in full: %s", (options, full) => {
     const { args } = main(admit(pod(options), conf({ "parallelism.default": 1 })));
@@ -373,7 +373,7 @@ describe("workload templates", () => {
   test.each(["Deployment", "StatefulSet", "DaemonSet", "Job", "CronJob"])(
     "a %s is judged as its pods will run, and not patched",
     (kind) => {
-      expect(admit(workload(kind, pod({ limit: "1536Mi" })))).toMatchObject({ allowed: true, patch: [], warnings: [] });
+      expect(admit(workload(kind, pod({ limit: "2Gi" })))).toMatchObject({ allowed: true, patch: [], warnings: [] });
       expect(admit(workload(kind, pod({ limit: "512Mi" }))).allowed).toBe(false);
     },
   );

@@ -1,8 +1,10 @@
+import { injectionFor } from "../../inject/injection.js";
+import { whyNotMore } from "../../inject/notes.js";
 import { toPointer } from "../../kubernetes/patch.js";
 import { formatVersion } from "../../memory/version.js";
 import type { Sizing } from "../../rules/sizing.js";
 import { sharesOf } from "../picture/breakdown.js";
-import type { Report, Result } from "./result.js";
+import { isChecked, type Report, type Result } from "./result.js";
 
 export function toJson(value: unknown): string {
   return JSON.stringify(value, (_, each) => (typeof each === "bigint" ? Number(each) : each), 2);
@@ -14,7 +16,13 @@ function processJson(sizing: Sizing, detailed: boolean): object[] {
   if (!plan) return [];
   const { role, container, version, otherVersions } = process;
   const flinkVersion = otherVersions ? undefined : formatVersion(version);
-  const details = detailed && { sizes: plan.sizes, shares: sharesOf(sizing) };
+  const details = detailed
+    ? { sizes: plan.sizes, shares: sharesOf(sizing) }
+    : {
+        injected: Object.fromEntries(injectionFor(sizing)),
+        withheld: whyNotMore(sizing),
+        assumed: process.assumed?.length ? process.assumed : undefined,
+      };
   return [
     {
       role,
@@ -27,12 +35,11 @@ function processJson(sizing: Sizing, detailed: boolean): object[] {
   ];
 }
 
-export function resultJson(
-  { kind, name, namespace, file, line, renderedFrom, allowed, findings, sizings, resized, pins }: Result,
-  detailed: boolean,
-): object {
+export function resultJson(result: Result, detailed: boolean): object {
+  const { kind, name, namespace, file, line, renderedFrom, allowed, findings, sizings, resized, pins } = result;
   return {
     ...{ kind, name, namespace, file, line, renderedFrom, allowed },
+    checked: isChecked(result),
     findings: findings.map(({ path, fixes, ...finding }) => ({
       ...finding,
       path: toPointer(path),

@@ -4,6 +4,7 @@ import type { Pins } from "../../engine/plan.js";
 import type { Verdict } from "../../engine/verdict.js";
 import { type InputError, lineOf, type Manifest } from "../../manifests/manifest.js";
 import { printable } from "../../memory/describe.js";
+import { errorsOf } from "../../rules/problem.js";
 import type { Workload } from "../../workloads/workload.js";
 import { EXIT } from "../exit.js";
 
@@ -49,6 +50,12 @@ export function toResult({ object, metadata }: Workload, verdict: Verdict, manif
 
 export function titleOf({ kind = "", namespace, name = "" }: Result): string {
   return printable(`${kind} ${namespace ? `${namespace}/` : ""}${name}`.trim());
+}
+
+/** Whether every process was sized, or failed to be for a reason of its own. */
+export function isChecked({ sizings, findings }: Result): boolean {
+  if (findings.some(({ rule }) => rule === "not-checked")) return false;
+  return sizings.every((sizing) => sizing.resolution !== undefined || errorsOf(sizing).length > 0);
 }
 
 export function fails({ severity }: Finding, strict = false): boolean {

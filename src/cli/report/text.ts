@@ -1,9 +1,11 @@
 import { describeFinding } from "../../engine/finding.js";
+import { injectionFor } from "../../inject/injection.js";
+import { summarize } from "../../inject/notes.js";
 import { printable } from "../../memory/describe.js";
 import { ROLE_NAMES } from "../../memory/model.js";
 import { describeSize } from "../../memory/size.js";
 import { paint } from "../color.js";
-import { type Report, type Result, titleOf } from "./result.js";
+import { isChecked, type Report, type Result, titleOf } from "./result.js";
 
 const SEVERITY_STYLES = { error: "red", warning: "yellow", info: "cyan" } as const;
 
@@ -19,11 +21,22 @@ export function findingLines(result: Result): string[] {
   });
 }
 
+function verdictOnAllowed(result: Result): string {
+  return isChecked(result) ? paint("green", "allowed") : paint("yellow", "not checked");
+}
+
+function injectionLines({ allowed, sizings }: Result): string[] {
+  return (allowed ? sizings : []).flatMap((sizing) => {
+    const summary = summarize(injectionFor(sizing));
+    return summary ? `  ${paint("dim", `${ROLE_NAMES[sizing.process.role]} gets ${summary}`)}` : [];
+  });
+}
+
 function heading(result: Result): string {
   const totals = result.sizings.flatMap(({ plan }) =>
     plan ? `${ROLE_NAMES[plan.role]} ${describeSize(plan.memory.totalProcess)}` : [],
   );
-  const verdict = result.allowed ? paint("green", "allowed") : paint("red", "DENIED ");
+  const verdict = result.allowed ? verdictOnAllowed(result) : paint("red", "DENIED ");
   return `${verdict} ${paint("bold", titleOf(result))}${result.renderedFrom ? ` from ${printable(result.renderedFrom)}` : ""}${result.allowed && totals.length > 0 ? ` (${totals.join(", ")})` : ""}`;
 }
 
@@ -36,7 +49,10 @@ export function formatText({ results, errors }: Report): string {
   const warnings = results.flatMap(({ findings }) => findings).filter(({ severity }) => severity === "warning").length;
   const unread = errors.length > 0 ? `, ${counted(errors.length, "unreadable input")}` : "";
   const summary = `${counted(results.length, "Flink object")}: ${denied} denied, ${counted(warnings, "warning")}${unread}`;
-  return [...results.map((result) => [heading(result), ...findingLines(result), ""].join("\n")), summary].join("\n");
+  return [
+    ...results.map((result) => [heading(result), ...injectionLines(result), ...findingLines(result), ""].join("\n")),
+    summary,
+  ].join("\n");
 }
 
 /** What switching the webhook on would change. */

@@ -3,6 +3,7 @@ export const WORKLOAD_RULES = {
   "invalid-limit": "fatal",
   "invalid-limit-factor": "fatal",
   "invalid-config-file": "fatal",
+  "invalid-argument": "fatal",
   "key-prefix-collision": "fatal",
 
   "exceeds-limit": "error",
@@ -13,6 +14,12 @@ export const WORKLOAD_RULES = {
   "unseen-input": "warning",
   "not-checked": "warning",
   "unknown-version": "warning",
+  "unsupported-version": "warning",
+  "assumed-stock": "warning",
+  "left-as-written": "warning",
+  "heap-shrinks": "warning",
+  "above-request": "warning",
+  "appended-properties": "warning",
   "decimal-limit": "warning",
   "mixed-units": "warning",
   "overlapping-keys": "warning",
@@ -23,4 +30,6 @@ export const WORKLOAD_RULES = {
   "memory-emptydir": "warning",
   repaired: "warning",
   "stale-pins": "warning",
+
+  "partial-injection": "info",
 } as const;

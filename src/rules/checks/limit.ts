@@ -101,9 +101,12 @@ function exceedsLimit(sizing: Sizing, plan: Plan, limit: Setting, bytes: bigint,
   const setting = sizedBy(sizing, plan);
   const { totalProcess, totalFlink, jvmMetaspace, jvmOverhead } = plan.memory;
   const describe = (): string => {
+    // The overhead is a reserve, and is seldom all in use.
+    const outcome =
+      total - bytes > jvmOverhead ? "will be OOM-killed as its memory fills" : "has less overhead than it counts on";
     const parts = `${describeSize(totalFlink)} Flink memory + ${describeSize(jvmMetaspace)} metaspace + ${describeSize(jvmOverhead)} overhead`;
     return [
-      `Flink plans for ${describeSize(total)}, ${describeSize(total - bytes)} more than the ${limit.value} of ${whereIs(limit)}, so it will be OOM-killed`,
+      `Flink plans for ${describeSize(total)}, ${describeSize(total - bytes)} more than the ${limit.value} of ${whereIs(limit)}, so it ${outcome}`,
       `${describeSize(totalProcess)} = ${parts}${setting ? `, from ${nameOf(setting)}` : ""}`,
       ...(siblings ? [`Other Flink processes under the same limit take ${describeSize(siblings)}.`] : []),
       `The smallest limit that holds it is ${formatQuantity(total)}.`,

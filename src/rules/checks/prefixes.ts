@@ -37,7 +37,22 @@ function collisions(keys: readonly string[]): [parent: string, child: string][] 
   return found;
 }
 
-export function checkKeyPrefixes({ process, settings }: Sizing, problems: Problem[]): void {
+export function checkKeyPrefixes(sizing: Sizing, problems: Problem[]): void {
+  const section = sizing.process.nestsKeys ? nestedSection(sizing.process.settings) : undefined;
+  if (!section) {
+    checkPairs(sizing, problems);
+    return;
+  }
+  problems.push({
+    rule: "key-prefix-collision",
+    setting: section,
+    describe: () =>
+      `${whereIs(section)} is nested under ${quote(section.key)}, but the entrypoint takes each line for a key, and destroys the configuration file`,
+    remedy: `write each key of ${whereIs(section)} in full on one line, such as ${section.key}.memory.process.size: 2g`,
+  });
+}
+
+function checkPairs({ process, settings }: Sizing, problems: Problem[]): void {
   // A FlinkDeployment has one configuration, so one of its processes reports on it.
   const byOperator = process.launcher === "operator";
   if (!process.nestsKeys || (byOperator && process.role !== "jobmanager")) return;
@@ -82,6 +97,14 @@ export function checkKeyPrefixes({ process, settings }: Sizing, problems: Proble
       },
     ],
   });
+}
+
+/** A line that opens one of the stock file's own sections. */
+function nestedSection(settings: readonly Setting[]): Setting | undefined {
+  const section = settings.find(
+    ({ key, value, source }) => value === "" && source.kind === "properties" && /^(?:task|job)manager$/.test(key),
+  );
+  return section && settings.some(isStockOptions) ? section : undefined;
 }
 
 function isStockOptions({ key, source }: Setting): boolean {

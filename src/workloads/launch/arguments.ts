@@ -1,9 +1,10 @@
 /** `-D` arguments: which of them reach Flink's resolver, and where more can go. */
 import { envKey } from "../../memory/options.js";
 import { atLeast, type FlinkVersion, formatVersion } from "../../memory/version.js";
-import { type Ignored, type Route, type Setting, type Source, UNKNOWN } from "../process.js";
+import { type FileProblem, type Ignored, type Route, type Setting, type Source, UNKNOWN } from "../process.js";
 import { isFlinkKey } from "../settings.js";
 import { after, type Launch, removeWords, type Word } from "./launch.js";
+import { split } from "./shell-words.js";
 
 const SOURCE: Source = { kind: "argument", name: "the container's arguments" };
 
@@ -20,7 +21,7 @@ function wordSetting(key: string, value: string, prefix: string, first: Word, la
   return {
     key,
     value,
-    source: SOURCE,
+    source: last.changeable ? { ...SOURCE, changeable: true } : SOURCE,
     place: last.at && drop && { path: last.at.path, span: last.at.span, prefix, drop },
   };
 }
@@ -36,11 +37,11 @@ function dynamicProperty(word: Word, previous: Word | undefined): Setting | unde
   const { value } = word;
   // After an option such as `--host`, an unknown word is that option's value.
   if (value === UNKNOWN && !previous?.value.startsWith("--")) return { key: UNKNOWN, value: UNKNOWN, source: SOURCE };
-  const split = previous?.value === "-D";
+  const isApart = previous?.value === "-D";
   const equals = value.indexOf("=");
-  const key = equals > 0 && (split || value.startsWith("-D")) ? value.slice(split ? 0 : 2, equals) : "";
+  const key = equals > 0 && (isApart || value.startsWith("-D")) ? value.slice(isApart ? 0 : 2, equals) : "";
   if (key === "" || !isFlinkKey(key)) return undefined;
-  return wordSetting(key, value.slice(equals + 1), value.slice(0, equals + 1), split ? previous : word, word);
+  return wordSetting(key, value.slice(equals + 1), value.slice(0, equals + 1), isApart ? previous : word, word);
 }
 
 /** `jobmanager.sh` takes up to two words before the first lone `-D` for a host and a port, whatever they look like. */
@@ -57,6 +58,26 @@ function reachesResolver({ program }: Launch, version: FlinkVersion): boolean {
   return atLeast(version, 1, 17, 2) || (version.minor === 16 && atLeast(version, 1, 16, 3));
 }
 
+/** Flink's scripts hand their arguments to the resolver unquoted, so each splits at white space. */
+function asResolverGets({ program, arguments: words }: Launch, from: number): readonly Word[] {
+  const rest = words.slice(from);
+  return program.endsWith(".sh") ? rest.flatMap((word) => (/\s/.test(word.value) ? split(word) : word)) : rest;
+}
+
+/** `jobmanager.sh` passes its first arguments on as the values of `--host` and `--webui-port`, which no option can be. */
+export function argumentProblems(launch: Launch, version: FlinkVersion): FileProblem[] {
+  if (launch.program !== "jobmanager.sh") return [];
+  const takesOptions = atLeast(version, 1, 15, 3);
+  const positional = launch.arguments.slice(0, takesOptions ? positionalCount(launch) : 2);
+  if (!positional.some(({ value }) => value.startsWith("-D"))) return [];
+  const message =
+    'jobmanager.sh takes a -D argument for its host or port, and the JobManager ends with "Missing argument for option"';
+  const remedy = takesOptions
+    ? 'write "-D" and "key=value" as two arguments'
+    : "move the setting into FLINK_PROPERTIES or the configuration file";
+  return [{ rule: "invalid-argument", message, remedy }];
+}
+
 export function readArguments(launch: Launch, version: FlinkVersion): { settings: Setting[]; ignored: Ignored[] } {
   const ignore = (settings: Setting[], reason: string): Ignored[] =>
     settings.map((setting) => ({ setting, rule: "ignored-argument", reason }));
@@ -65,7 +86,7 @@ export function readArguments(launch: Launch, version: FlinkVersion): { settings
     return { settings: [], ignored: ignore(dynamicProperties(launch.arguments), reason) };
   }
   const count = positionalCount(launch);
-  const all = dynamicProperties(launch.arguments.slice(count));
+  const all = dynamicProperties(asResolverGets(launch, count));
   const isJvmOption = ({ key }: Setting): boolean => key.startsWith("env.java.");
   const jvm = launch.program === "java" ? (launch.jvm ?? []) : [];
   const flags = jvm.filter(({ value }) => SIZING_FLAG.test(value));

@@ -3,7 +3,8 @@ import { type Edit, removeItems } from "../../kubernetes/edit.js";
 import type { Path } from "../../kubernetes/json.js";
 import type { Role } from "../../memory/model.js";
 import type { Environment } from "../pod/environment.js";
-import type { Insertion, Unseen } from "../process.js";
+import type { Entrypoint, Files } from "../pod/files.js";
+import type { Insertion } from "../process.js";
 
 /** A word of a command: an item of `command` or `args`, or a span of a script there. */
 export interface Word {
@@ -11,15 +12,21 @@ export interface Word {
   readonly value: string;
   /** Absent when a variable expanded to several words. */
   readonly at?: { readonly path: Path; readonly span?: readonly [start: number, end: number] };
+  /** An item's text before Kubernetes expanded it. */
+  readonly written?: string;
+  /** It may have another value when the container restarts. */
+  readonly changeable?: boolean;
 }
 
 /** What is known by the time a command runs. */
 export interface Scope {
   readonly environment: Environment;
-  /** The image's entrypoint has run, and has written its variables into the configuration file. */
-  readonly entrypoint?: { readonly family: "official" | "bitnami"; readonly environment: Environment };
-  /** What ran before, and may have changed the configuration file, or with `anything` the environment too. */
-  readonly before: readonly (Unseen & { readonly anything?: boolean })[];
+  readonly files: Files;
+  readonly cwd: string;
+  /** The image's entrypoint, if that has run. */
+  readonly entrypoint?: Entrypoint;
+  /** The first command that was not understood. It may have changed anything. */
+  readonly unknown?: string;
 }
 
 export interface Launch extends Scope {
@@ -32,6 +39,8 @@ export interface Launch extends Scope {
   readonly home?: string;
   /** The `java` word, then the JVM's options. */
   readonly jvm?: readonly Word[];
+  /** The command returns, and the process runs on. */
+  readonly daemon?: boolean;
 }
 
 export function after({ at }: Word): Insertion | undefined {

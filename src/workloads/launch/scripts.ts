@@ -1,7 +1,8 @@
-/** Flink's start scripts, called directly or through the official image's entrypoint. */
+/** Flink's start scripts, called directly or through an image's entrypoint. */
 import type { Role } from "../../memory/model.js";
 import { UNKNOWN } from "../process.js";
 import { basename, type Launch, type Scope, type Word } from "./launch.js";
+import { pathIn } from "./state.js";
 
 const SCRIPT_ROLES = new Map<string, Role>([
   ["jobmanager.sh", "jobmanager"],
@@ -14,28 +15,34 @@ const NATIVE_ROLES = new Map<string, Role>([
   ["kubernetes-taskmanager.sh", "taskmanager"],
 ]);
 
+/** What a process that starts now finds: only exported variables reach it. */
+export function inherited({ environment, files, cwd, entrypoint, unknown }: Scope): Scope {
+  return { environment: environment.exported(), files, cwd, entrypoint, unknown };
+}
+
 /** The launch for an image's mode word, such as `taskmanager`. The history server is neither role. */
 export function modeLaunch(mode: string, rest: readonly Word[], anchor: Word | undefined, scope: Scope): Launch[] {
   const program = `${mode}.sh` as Launch["program"];
   const role = SCRIPT_ROLES.get(program);
-  const { environment, entrypoint, before } = scope;
-  return role ? [{ environment, entrypoint, before, role, program, arguments: rest, anchor }] : [];
+  return role ? [{ ...inherited(scope), role, program, arguments: rest, anchor }] : [];
 }
 
 export function scriptLaunches(words: readonly Word[], scope: Scope): Launch[] {
   const [script, action] = words;
   const name = basename(script);
   const native = NATIVE_ROLES.get(name);
-  if (native) return [{ ...scope, role: native, program: "native", arguments: words.slice(1) }];
-  if (!name.endsWith(".sh")) return [];
-  const folder = /^(\/.*)\/bin\/[^/]+$/.exec(script?.value ?? "")?.[1];
+  if (native) return [{ ...inherited(scope), role: native, program: "native", arguments: words.slice(1) }];
+  if (!script || !name.endsWith(".sh")) return [];
+  const path = script.value.includes("/") ? pathIn(scope, script.value) : "";
+  const folder = /^(\/.*)\/bin\/[^/]+$/.exec(path)?.[1];
   const home = folder?.includes(UNKNOWN) ? undefined : folder;
   if (name === "start-cluster.sh") {
     // Other systems have a script of this name.
-    if (!/flink/i.test(script?.value ?? "")) return [];
+    if (!/flink/i.test(script.value)) return [];
     const both = ["jobmanager", "taskmanager"].flatMap((mode) => modeLaunch(mode, [], undefined, scope));
-    return both.map((launch) => ({ ...launch, home }));
+    return both.map((launch) => ({ ...launch, home, daemon: true }));
   }
   if (action?.value !== "start" && action?.value !== "start-foreground") return [];
-  return modeLaunch(name.slice(0, -".sh".length), words.slice(2), action, scope).map((launch) => ({ ...launch, home }));
+  const launches = modeLaunch(name.slice(0, -".sh".length), words.slice(2), action, scope);
+  return launches.map((launch) => ({ ...launch, home, daemon: action.value === "start" }));
 }

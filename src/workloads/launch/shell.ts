@@ -1,143 +1,272 @@
-/** A script given to `sh -c`: the Flink processes that it starts, and what it may have done to them first. */
-import { type Assignment, type Command, forEachChild, parse, type Redirection, type SyntaxNode } from "unbash";
+/** Follows a shell script from top to bottom, without running any of it. */
+import {
+  type AndOr,
+  type Case,
+  type Command,
+  type For,
+  type If,
+  type ParsedScript,
+  type Pipeline,
+  parse,
+  type Redirection,
+  type Statement,
+  type SyntaxNode,
+  type TestExpression,
+  type While,
+} from "unbash";
 import type { Path } from "../../kubernetes/json.js";
-import type { Environment } from "../pod/environment.js";
-import { TooLarge, UNKNOWN } from "../process.js";
-import { basename, type Launch, type Scope, type Word } from "./launch.js";
-import { expandWord, wordValue } from "./shell-words.js";
+import { type Content, textOf } from "../pod/files.js";
+import { UNKNOWN } from "../process.js";
+import { negated, testOutcome } from "./builtins.js";
+import { matching } from "./copy.js";
+import type { Word } from "./launch.js";
+import { redirected } from "./redirects.js";
+import { Expansion } from "./shell-words.js";
+import { merged, notUnderstood, returned, type State } from "./state.js";
 
 /** Linux passes no longer argument to a program, so a longer script never runs. */
 const LONGEST_SCRIPT = 128 * 1024;
-const DEEPEST_NESTING = 200;
-const MOST_LAUNCHES = 32;
+const MOST_ROUNDS = 64;
 
-const BRANCHES = new Set(["If", "Case", "For", "While", "Function", "Select", "ArithmeticFor"]);
-const CONFIG_FILE = /(?:flink-conf|config)\.yaml|\0$/;
-const CONFIG_FOLDER = /(?:^|\/)conf\/?$|\/flink\/?$/;
-const COPIERS = new Set(["cp", "mv", "ln", "install", "rsync", "curl", "wget"]);
-const EDITORS = new Set(["sed", "tee", "yq", "awk", "perl", "config-parser-utils.sh"]);
-const INTERPRETERS = /^(?:(?:ba|da|a)?sh|python[\d.]*)$|\.(?:sh|py)$/;
-
-type FindLaunches = (words: readonly Word[], scope: Scope) => Launch[];
-
-export function shellLaunches(text: string, path: Path | undefined, scope: Scope, find: FindLaunches): Launch[] {
-  if (text.length > LONGEST_SCRIPT || !/manager|standalone-job|flink/i.test(text)) return [];
-  const script = parse(text);
-  if (script.errors?.length) return [];
-  const run = new ScriptRun(text, path, scope, find);
-  run.visit(script, 0, false);
-  if (run.branched < 2) return run.launches;
-  const branch = { what: "which branch of the script runs", holdsTotal: true, anything: true };
-  return run.launches.map((launch) => ({ ...launch, before: [...launch.before, branch] }));
+export interface Runner {
+  run(words: readonly Word[], state: State): State[];
+  /** Counts work and depth, and throws `TooLarge` beyond their limits. */
+  step<T>(work: () => T): T;
 }
 
-/** Later commands must not change what a process saw. */
-function frozen({ environment, entrypoint, ...launch }: Launch): Launch {
-  return {
-    ...launch,
-    environment: environment.snapshot(),
-    entrypoint: entrypoint && { ...entrypoint, environment: entrypoint.environment.snapshot() },
-  };
+export function runScript(text: string, path: Path | undefined, state: State, runner: Runner): State[] {
+  state.environment.budget.steps -= text.length >> 6;
+  const script = text.length > LONGEST_SCRIPT ? undefined : parse(text);
+  if (!script || script.errors?.length) return [notUnderstood(state, "a script that cannot be read")];
+  return new Script(path, runner).list(script.commands, [state]);
 }
 
-/** Follows a script from top to bottom, without running any of it. */
-class ScriptRun {
-  readonly launches: Launch[] = [];
-  branched = 0;
-  private readonly environment: Environment;
-  private readonly before = new Map<string, Scope["before"][number]>();
+/** The ways on which the last command had this outcome, or may have. */
+function where(states: readonly State[], succeeded: boolean): State[] {
+  return states.flatMap((state) => (state.stopped || state.succeeded === !succeeded ? [] : { ...state, succeeded }));
+}
+
+function stopped(states: readonly State[]): State[] {
+  return states.filter((state) => state.stopped);
+}
+
+class Script {
+  private readonly functions = new Map<string, SyntaxNode>();
 
   constructor(
-    private readonly text: string,
     private readonly path: Path | undefined,
-    private scope: Scope,
-    private readonly find: FindLaunches,
-  ) {
-    this.environment = scope.environment.inner();
+    private readonly runner: Runner,
+  ) {}
+
+  list(nodes: readonly SyntaxNode[], states: readonly State[]): State[] {
+    let current = [...states];
+    for (const node of nodes) current = merged(current.flatMap((state) => this.visit(node, state)));
+    return current;
   }
 
-  visit(node: SyntaxNode, depth: number, branched: boolean): void {
-    if (depth > DEEPEST_NESTING) throw new TooLarge(`a script nests more than ${DEEPEST_NESTING} levels deep`);
-    if (node.type === "Command") {
-      this.run(node, branched);
-      return;
-    }
-    if (node.type === "Redirected") this.noteRedirects(node.redirects, node);
-    if (node.type !== "Word")
-      forEachChild(node, (child) => this.visit(child, depth + 1, branched || BRANCHES.has(node.type)));
+  private visit(node: SyntaxNode, state: State): State[] {
+    return state.stopped ? [state] : this.runner.step(() => this.dispatch(node, state));
   }
 
-  private run(command: Command, branched: boolean): void {
-    const assignments = command.prefix.filter((item) => item.type === "Assignment");
-    const exported = command.args.filter((item) => item.type === "Assignment");
-    this.noteRedirects(command.redirects, command);
-    if (!command.name || exported.length > 0) {
-      this.assign(this.environment, [...assignments, ...exported], branched);
-      return;
+  private dispatch(node: SyntaxNode, state: State): State[] {
+    switch (node.type) {
+      case "Statement":
+        return this.statement(node, state);
+      case "Command":
+        return this.redirect(node.redirects, state, (inner) => this.command(node, inner));
+      case "Redirected":
+        return this.redirect(node.redirects, state, (inner) => this.visit(node.command, inner));
+      case "CompoundList":
+        return this.list(node.commands, [state]);
+      case "BraceGroup":
+        return this.visit(node.body, state);
+      case "Subshell":
+        return this.visit(node.body, state).map((each) => returned(each, state));
+      case "AndOr":
+        return this.andOr(node, state);
+      case "Pipeline":
+        return this.pipeline(node, state);
+      case "If":
+        return this.branches(node, state);
+      case "Case":
+        return this.cases(node, state);
+      case "While":
+        return this.loop(node, state);
+      case "For":
+        return this.each(node, state);
+      case "TestCommand":
+        return [this.test(node.expression, state)];
+      case "Function":
+        this.functions.set(node.name.value, node.body);
+        return [state];
+      default:
+        return [notUnderstood(state, "a part of the script that is not understood")];
     }
-    const words = [command.name, ...command.args.filter((item) => item.type === "Word")].flatMap((word) =>
-      expandWord(word, this.environment, this.path),
-    );
-    const environment = assignments.length > 0 ? this.environment.inner() : this.environment;
-    this.assign(environment, assignments, false);
-    const found = this.find(words, {
-      ...this.scope,
-      environment,
-      before: [...this.scope.before, ...this.before.values()],
+  }
+
+  private statement({ command, background }: Statement, state: State): State[] {
+    const states = this.visit(command, state);
+    if (!background) return states;
+    return states.map((each) => {
+      const later: State = { ...returned(each, state), stopped: undefined, succeeded: true };
+      const races = each.files !== state.files && each.launches === state.launches;
+      return races ? notUnderstood(later, "a write in the background") : later;
     });
-    if (found.length === 0) {
-      this.noteCommand(words, command);
-      return;
-    }
-    this.launches.push(...found.map(frozen));
-    if (this.launches.length > MOST_LAUNCHES)
-      throw new TooLarge(`a script starts more than ${MOST_LAUNCHES} Flink processes`);
-    // An entrypoint's edits to the file stay for the processes that start after it.
-    this.scope = { ...this.scope, entrypoint: this.scope.entrypoint ?? this.launches.at(-1)?.entrypoint };
-    if (branched) this.branched++;
   }
 
-  private assign(environment: Environment, assignments: readonly Assignment[], branched: boolean): void {
-    for (const { name, value, append } of assignments) {
-      const known = !branched && !append && value.type === "Word";
-      environment.set(name, {
-        value: known ? wordValue(value, environment) : UNKNOWN,
-        hiddenIn: "the container's script",
+  private expansion(state: State): Expansion {
+    return new Expansion(state, this.path, (script, before) => this.substitute(script, before));
+  }
+
+  private substitute(script: ParsedScript, state: State): { state: State; text: string } {
+    const [first = state, ...others] = new Script(undefined, this.runner).list(script.commands, [
+      { ...state, output: [] },
+    ]);
+    const isPlain = [first, ...others].every(
+      ({ files, launches }) => files === state.files && launches === state.launches,
+    );
+    const unknown = [first, ...others].find((each) => each.unknown)?.unknown;
+    return {
+      state: isPlain ? { ...state, unknown } : notUnderstood(state, "a command substitution"),
+      text: others.length > 0 ? UNKNOWN : state.environment.spend(withoutLineEnds(first.output)),
+    };
+  }
+
+  private redirect(redirects: readonly Redirection[], state: State, run: (state: State) => State[]): State[] {
+    return redirects.length === 0 ? run(state) : redirected(redirects, this.expansion(state), run);
+  }
+
+  private command({ name, prefix, args }: Command, before: State): State[] {
+    const expansion = this.expansion(before);
+    const words = [...(name ? [name] : []), ...args].flatMap((item) =>
+      item.type === "Word" ? expansion.words(item) : [],
+    );
+    const declares = args.some((item) => item.type === "Assignment");
+    const exports = declares ? name?.value === "export" || words.some(({ value }) => /^-\w*x/.test(value)) : !!name;
+    for (const item of [...prefix, ...args]) if (item.type === "Assignment") expansion.assign(item, exports);
+    const { state } = expansion;
+    if (!name || (declares && name.value !== "export")) return [{ ...state, succeeded: true }];
+    const body = this.functions.get(words[0]?.value ?? "");
+    const states = body
+      ? this.visit(body, { ...state, parameters: words }).map((each) => ({ ...each, parameters: state.parameters }))
+      : this.runner.run(words, state);
+    const isTemporary = !declares && prefix.some(({ type }) => type === "Assignment");
+    return isTemporary ? states.map((each) => ({ ...each, environment: before.environment })) : states;
+  }
+
+  private andOr({ commands, operators }: AndOr, state: State): State[] {
+    return commands.reduce<State[]>(
+      (states, command, index) => {
+        if (index === 0) return this.list([command], states);
+        const runsOn = operators[index - 1] === "&&";
+        return merged([...stopped(states), ...this.list([command], where(states, runsOn)), ...where(states, !runsOn)]);
+      },
+      [state],
+    );
+  }
+
+  private pipeline({ commands, prefixes }: Pipeline, before: State): State[] {
+    const piped = (states: State[], command: SyntaxNode, index: number): State[] =>
+      merged(states).flatMap((state) => {
+        const input = index === 0 ? before.input : state.output;
+        const output = index === commands.length - 1 ? before.output : [];
+        return this.visit(command, { ...state, input, output }).map((each) => returned(each, before));
       });
-    }
+    const states = commands.length === 1 ? this.list(commands, [before]) : commands.reduce(piped, [before]);
+    const isNegated = prefixes.filter(({ type }) => type === "Negation").length % 2 === 1;
+    return isNegated ? states.map((state) => ({ ...state, succeeded: negated(state.succeeded) })) : states;
   }
 
-  private noteRedirects(redirects: readonly Redirection[], node: { pos: number; end: number }): void {
-    for (const redirect of redirects) {
-      if (redirect.type !== "Redirect" || !redirect.target || !redirect.operator.includes(">")) continue;
-      const body = redirects.find((each) => each.type === "HereDoc")?.body.text ?? "";
-      const text = this.text.slice(node.pos, node.end);
-      // Appending text that we can read, and that sets no memory, leaves the total where it was.
-      const harmless = redirect.operator === ">>" && (body !== "" || /^(?:echo|printf)\b/.test(text));
-      if (CONFIG_FILE.test(wordValue(redirect.target, this.environment))) this.noteWrite(harmless, text + body);
+  private branches(node: If, state: State): State[] {
+    const taken: State[] = [];
+    let left = [state];
+    for (const branch of [node, ...node.elif]) {
+      const tested = this.list([branch.clause], left);
+      taken.push(...stopped(tested), ...this.list([branch.then], where(tested, true)));
+      left = where(tested, false);
     }
+    return [
+      ...taken,
+      ...(node.else ? this.list([node.else], left) : left.map((each) => ({ ...each, succeeded: true }))),
+    ];
   }
 
-  private noteCommand(words: readonly Word[], node: Command): void {
-    const name = basename(words[0]);
-    const names = (pattern: RegExp): boolean => words.slice(1).some(({ value }) => pattern.test(value));
-    if (COPIERS.has(name) && (names(/(?:flink-conf|config)\.yaml/) || CONFIG_FOLDER.test(words.at(-1)?.value ?? ""))) {
-      this.noteWrite(false, "");
-    } else if (EDITORS.has(name) && names(CONFIG_FILE)) {
-      this.noteWrite(name === "sed", this.text.slice(node.pos, node.end));
-    } else if (["source", ".", "eval", "unset"].includes(name)) {
-      this.before.set("environment", {
-        what: `what ${name} does in the container's script`,
-        holdsTotal: false,
-        anything: true,
-      });
-    } else if (INTERPRETERS.test(name)) {
-      this.before.set("program", { what: "a script that runs before Flink", holdsTotal: false });
+  private cases({ word, items }: Case, before: State): State[] {
+    const expansion = this.expansion(before);
+    const value = expansion.value(word);
+    const taken: State[] = [];
+    for (const { pattern, body, terminator } of items) {
+      const outcomes = pattern.map((each) => each.text === "*" || isEqual(value, expansion.value(each)));
+      if (outcomes.every((outcome) => outcome === false)) continue;
+      const fallsThrough = terminator !== undefined && terminator !== ";;";
+      const { state } = expansion;
+      taken.push(...this.visit(body, fallsThrough ? notUnderstood(state, "a case that falls through") : state));
+      if (outcomes.includes(true)) return taken;
     }
+    return [...taken, expansion.state];
   }
 
-  private noteWrite(harmless: boolean, text: string): void {
-    const holdsTotal = !harmless || /memory|heap/i.test(text) || this.before.get("write")?.holdsTotal === true;
-    this.before.set("write", { what: "a script that writes the configuration file", holdsTotal });
+  private loop({ kind, clause, body }: While, state: State): State[] {
+    const tested = this.visit(clause, state);
+    const entered = where(tested, kind === "while");
+    return [
+      ...stopped(tested),
+      ...where(tested, kind !== "while"),
+      ...entered.flatMap((each) => this.repeated(body, each)),
+    ];
   }
+
+  /** A body that runs any number of times: what it changes is then not known. */
+  private repeated(body: SyntaxNode, state: State): State[] {
+    return this.visit(body, state).map((each) => {
+      if (each.stopped === "waiting") return each;
+      const after = { ...each, environment: each.environment.forgetSince(state.environment) };
+      const changes = each.files !== state.files || each.launches !== state.launches;
+      return changes ? notUnderstood(after, "a loop in the container's script") : after;
+    });
+  }
+
+  private each({ name, wordlist, body }: For, before: State): State[] {
+    const expansion = this.expansion(before);
+    const values = (wordlist?.flatMap((word) => expansion.words(word)) ?? before.parameters.slice(1))
+      .slice(0, MOST_ROUNDS + 1)
+      .flatMap(({ value }) => (/[*?[]/.test(value) ? (matching(value, before) ?? UNKNOWN) : value));
+    const given = (state: State, value: string): State => ({
+      ...state,
+      environment: state.environment.assign(name.value, value, false),
+    });
+    const { state } = expansion;
+    if (values.length > MOST_ROUNDS || values.some((value) => value.includes(UNKNOWN)))
+      return this.repeated(body, given(state, UNKNOWN));
+    return values.reduce(
+      (states, value) =>
+        this.list(
+          [body],
+          states.map((each) => given(each, value)),
+        ),
+      [state],
+    );
+  }
+
+  private test(node: TestExpression, state: State): State {
+    const expansion = this.expansion(state);
+    let succeeded: boolean | undefined;
+    if (node.type === "TestUnary") succeeded = testOutcome([node.operator, expansion.value(node.operand)]);
+    if (node.type === "TestBinary" && /^[!=]?=$/.test(node.operator)) {
+      const equal = isEqual(expansion.value(node.left), expansion.value(node.right));
+      succeeded = node.operator === "!=" ? negated(equal) : equal;
+    }
+    return { ...expansion.state, succeeded };
+  }
+}
+
+function isEqual(value: string, pattern: string): boolean | undefined {
+  return value.includes(UNKNOWN) || /[*?[\0]/.test(pattern) ? undefined : value === pattern;
+}
+
+function withoutLineEnds(output: Content | undefined): string {
+  const text = textOf(output);
+  let end = text.length;
+  while (text[end - 1] === "\n") end--;
+  return text.slice(0, end);
 }

@@ -1,127 +1,150 @@
-/** One launch in one container, as a Flink process. */
+/** The Flink processes of one container. */
 import type { Path } from "../../kubernetes/json.js";
-import type { Container, Volume } from "../../kubernetes/schema.js";
-import { atLeast, type FlinkVersion, isNewerThanKnown, NEWEST } from "../../memory/version.js";
-import type { Annotations } from "../annotations.js";
-import { type FileName, LEGACY_FILE, STANDARD_FILE } from "../config/syntax.js";
-import { argumentRoute } from "../launch/arguments.js";
-import { after, type Launch } from "../launch/launch.js";
-import { type FlinkProcess, type JvmRoute, type Route, type Setting, UNKNOWN } from "../process.js";
-import { type ConfigFolder, readConfigFile } from "./config-file.js";
+import type { Container, PodSpec } from "../../kubernetes/schema.js";
+import type { Role } from "../../memory/model.js";
+import { type FlinkVersion, NEWEST } from "../../memory/version.js";
+import { type Annotations, PREFIX } from "../annotations.js";
+import { LEGACY_FILE, STANDARD_FILE } from "../config/syntax.js";
+import { runContainer, type Start } from "../launch/command.js";
+import { configured } from "../launch/entrypoint.js";
+import type { Launch, Scope } from "../launch/launch.js";
+import { inherited } from "../launch/scripts.js";
+import type { FlinkProcess, Setting } from "../process.js";
+import { filesAtStart } from "./disk.js";
+import type { Environment } from "./environment.js";
 import type { Image } from "./image.js";
-import { readLayers } from "./layers.js";
-import { PROPERTIES } from "./properties.js";
-import { type ConfigMapLookup, cleanPath, fileAt, type MountedFile, memoryVolumesOf, mountOver } from "./volumes.js";
+import { configFolder, readProcess } from "./process.js";
+import type { ConfigMapLookup } from "./volumes.js";
 
 export interface FlinkContainer {
   readonly container: Container;
   readonly path: Path;
+  readonly spec: PodSpec;
   readonly image: Image;
-  readonly volumes: readonly Volume[];
+  readonly start: Start;
+  /** The image's `FLINK_HOME`. */
+  readonly home: string;
+  readonly environment: Environment;
   readonly annotations: Annotations;
+  /** The role that an annotation gives this container. */
+  readonly role?: Role;
   readonly lookup: ConfigMapLookup;
   readonly resources: readonly Setting[];
+  readonly largestLimit?: bigint;
   readonly sharesLimit: boolean;
-  /** Several processes start here, so an addition to the environment would reach them all. */
-  readonly crowded: boolean;
   readonly sized: boolean;
+  /** Little points to its being Flink at all. */
+  readonly doubtful: boolean;
 }
 
 /** One version from each run of releases that read a pod alike, newest first. */
 const LIKELY_VERSIONS: readonly FlinkVersion[] = [NEWEST, ...[20, 18, 15].map((minor) => ({ major: 1, minor }))];
+const OLDEST_LIKELY: FlinkVersion = { major: 1, minor: 15 };
 
-export function readProcess(context: FlinkContainer, launch: Launch): FlinkProcess {
-  const folder = configFolder(context, launch);
-  const known = context.annotations["flink-version"] ?? context.image.version;
-  if (known) return readAs(context, launch, folder, known, known);
-  const [likeliest = NEWEST, ...others] = possibleVersions(context.image, folder);
-  const oldest = others.at(-1) ?? likeliest;
-  const otherVersions = (): FlinkProcess[] => others.map((version) => readAs(context, launch, folder, version, oldest));
-  const routeVersion = atLeast(likeliest, oldest.major, oldest.minor) ? oldest : likeliest;
-  return { ...readAs(context, launch, folder, likeliest, routeVersion), otherVersions, totalOnly: true };
+export function readContainer(context: FlinkContainer): FlinkProcess[] {
+  const { annotations, image } = context;
+  const known = annotations["flink-version"] ?? image.version;
+  if (known) return readAs(context, known, known);
+  if (image.unsupported) return unsupported(context, image.unsupported);
+  const [likeliest = NEWEST, ...others] = possibleVersions(context);
+  const hintIsOlder = image.hint && image.hint.major === 1 && image.hint.minor < OLDEST_LIKELY.minor;
+  const oldest = (hintIsOlder ? image.hint : others.at(-1)) ?? likeliest;
+  let read: FlinkProcess[][] | undefined;
+  return readAs(context, likeliest, oldest).map((process, index) => ({
+    ...process,
+    otherVersions: () => {
+      read ??= others.map((version) => readAs(context, version, oldest));
+      return read.flatMap((processes) => processes[index] ?? []);
+    },
+  }));
 }
 
-/** The name of a mounted file rules out the versions that would not read it. */
-function possibleVersions({ hint }: Image, folder: ConfigFolder): FlinkVersion[] {
+function unsupported(context: FlinkContainer, version: string): FlinkProcess[] {
+  const first: FlinkVersion = { major: 1, minor: 10 };
+  const problem = {
+    rule: "unsupported-version",
+    message: `not checked, as Flink ${version} is older than this tool supports, and is left alone`,
+    remedy: `upgrade to 1.10 or later, or set ${PREFIX}flink-version if the tag is not Flink's version`,
+  } as const;
+  return readAs(context, first, first).map((process) => ({
+    ...process,
+    problems: [problem],
+    unseen: [],
+    route: undefined,
+  }));
+}
+
+/** The name of the user's file rules out the versions that would not read it. An official `latest` is the newest whatever it is given. */
+function possibleVersions(context: FlinkContainer): FlinkVersion[] {
+  const { hint, family } = context.image;
   const versions = hint ? [hint, ...LIKELY_VERSIONS] : [...LIKELY_VERSIONS];
-  const [legacy, standard] = ([LEGACY_FILE, STANDARD_FILE] as const).map(
-    (name) => folder.file(name).kind === "configMap",
+  const launch = family === "custom" ? waysOf(context, NEWEST)[0]?.[0] : undefined;
+  if (!launch) return versions;
+  const [legacy, standard] = [LEGACY_FILE, STANDARD_FILE].map(
+    (name) => launch.files.read(`${configFolder(launch)}/${name}`)?.[0]?.kind === "text",
   );
   if (legacy === standard) return versions;
-  return versions.filter((version) => (legacy ? !atLeast(version, 2, 0) : atLeast(version, 1, 19)));
+  return versions.filter(({ major, minor }) => (legacy ? major < 2 : major > 1 || minor >= 19));
 }
 
-function configFolder({ container, volumes, lookup }: FlinkContainer, launch: Launch): ConfigFolder {
-  const { environment } = launch;
-  const own = cleanPath(`${launch.home ?? environment.get("FLINK_HOME")?.value ?? "/opt/flink"}/conf`);
-  const named = launch.program === "java" ? configDirArgument(launch) : environment.get("FLINK_CONF_DIR")?.value;
-  const path = named ? cleanPath(named) : own;
-  const files: Partial<Record<FileName, MountedFile>> = {};
-  return {
-    path: path.replaceAll(UNKNOWN, "…"),
-    relocated: path !== own || path.includes(UNKNOWN),
-    file: (name) => {
-      files[name] ??= fileAt(`${path}/${name}`, container.volumeMounts ?? [], volumes, lookup);
-      return files[name];
-    },
-  };
-}
-
-function configDirArgument({ arguments: words }: Launch): string | undefined {
-  const index = words.findIndex(({ value }) => /^(?:-c$|--configDir(?:$|=))/.test(value));
-  return index < 0 ? undefined : (words[index]?.value.split("=")[1] ?? words[index + 1]?.value);
+/** For each way through the command that starts Flink, the processes that then run side by side. */
+function waysOf(context: FlinkContainer, version: FlinkVersion): (readonly Launch[])[] {
+  const { container, path, image, start, home, environment, role } = context;
+  const scope: Scope = { environment, files: filesAtStart(context, version), cwd: container.workingDir ?? home };
+  const states = runContainer(container, path, { start, ...image.contents }, scope, version);
+  const ways = [...new Set(states.map(({ launches }) => launches))]
+    .map((launches) => launches.filter((launch) => !role || launch.role === role))
+    .filter(({ length }) => length > 0);
+  if (ways.length > 0 || !role) return ways;
+  const words = [...(container.command ?? []), ...(container.args ?? [])].map((text) => ({
+    value: environment.expand(text),
+  }));
+  const state = configured(
+    { ...scope, launches: [], parameters: [] },
+    start === "bitnami" ? start : "official",
+    version,
+  );
+  return [[{ ...inherited(state), role, program: "unknown", arguments: words }]];
 }
 
 /** `oldest` is the oldest version that this may be: a route has to work on that too. */
-function readAs(
-  context: FlinkContainer,
-  launch: Launch,
-  folder: ConfigFolder,
-  version: FlinkVersion,
-  oldest: FlinkVersion,
-): FlinkProcess {
-  const { container, path, image, volumes } = context;
-  const mounts = container.volumeMounts ?? [];
-  const file = readConfigFile(folder, version, context.annotations.config);
-  const { settings, ignored, unseen, entrypointWrites } = readLayers(launch, version, folder, file);
-  const sized = context.sized || launch.program === "native";
-  const open = !sized && !context.crowded;
-  const byEntrypoint = entrypointWrites ? entrypointRoute(launch, path) : undefined;
-  const mayBeBakedIn =
-    image.family === "custom" && !context.annotations.config && !mountOver(folder.path, mounts) && !folder.relocated;
-  return {
-    role: launch.role,
-    version,
-    native: false,
-    otherVersions: undefined,
-    container: container.name ?? "",
-    path,
-    launcher: sized ? "sized" : launch.program === "java" ? "java" : "scripts",
-    settings: [...settings, ...context.resources],
-    ignored,
-    unseen,
-    totalMayBeIn: undefined,
-    problems: file.problem ? [file.problem] : [],
-    sharesLimit: context.sharesLimit,
-    totalOnly: mayBeBakedIn || isNewerThanKnown(version) || launch.environment.mayHide("JVM_ARGS") !== undefined,
-    nestsKeys: entrypointWrites && launch.entrypoint?.family === "official" && atLeast(version, 1, 19),
-    usesPython: launch.arguments.some(({ value }) => /PythonDriver|^-(?:py|pym|-python)$/.test(value)),
-    memoryVolumes: memoryVolumesOf(mounts, volumes),
-    route: open ? (argumentRoute(launch, oldest) ?? byEntrypoint) : undefined,
-    jvmRoute: open ? jvmRoute(launch, path) : undefined,
-  };
+function readAs(context: FlinkContainer, version: FlinkVersion, oldest: FlinkVersion): FlinkProcess[] {
+  const ways = waysOf(context, version).map((launches) =>
+    launches.map((launch) => readProcess(context, launch, version, oldest, launches.length > 1)),
+  );
+  return ways.length > 1 ? alternatives(ways) : (ways[0] ?? []);
 }
 
-function entrypointRoute({ entrypoint }: Launch, container: Path): Route | undefined {
-  if (entrypoint?.family === "bitnami") return { kind: "bitnami", container };
-  const variable = entrypoint?.environment.get(PROPERTIES);
-  // An entry of ours in `env` would hide one that comes from anywhere else.
-  const free = variable ? !!variable.written?.text : entrypoint?.environment.mayHide(PROPERTIES) === undefined;
-  return free ? { kind: "properties", container } : undefined;
-}
-
-function jvmRoute({ jvm }: Launch, container: Path): JvmRoute | undefined {
-  if (!jvm?.[0]) return { kind: "variable", container };
-  const insertion = after(jvm[0]);
-  return insertion && { kind: "command", insertion };
+/** Branches that start the same thing get the same injection, each in its own place. Otherwise the branch is unseen. */
+function alternatives(ways: readonly FlinkProcess[][]): FlinkProcess[] {
+  const inputs = (way: readonly FlinkProcess[]): string =>
+    JSON.stringify(
+      way.map(({ role, settings, unseen, route }) => [
+        role,
+        route?.kind,
+        unseen,
+        settings.map(({ key, value }) => [key, value]),
+      ]),
+    );
+  const distinct = (key: (process: FlinkProcess) => unknown): FlinkProcess[] => [
+    ...new Map(ways.flat().map((process) => [JSON.stringify(key(process)), process])).values(),
+  ];
+  if (new Set(ways.map(inputs)).size > 1) {
+    const branch = {
+      what: "which branch of the script runs",
+      next: `give each branch the same memory settings, or name the role in ${PREFIX}role`,
+      holdsTotal: true,
+    };
+    return distinct(({ role }) => role).map((process) => ({
+      ...process,
+      unseen: [...process.unseen, branch],
+      mayNotRun: true,
+    }));
+  }
+  if ((ways[0]?.length ?? 0) > 1) return ways[0] ?? [];
+  // The container has one `JVM_ARGS`, which each branch would write.
+  const found = distinct(({ route }) => route);
+  return found.length > 1
+    ? found.map((process) => (process.launcher === "java" ? process : { ...process, jvmRoute: undefined }))
+    : found;
 }

@@ -16,49 +16,100 @@ export interface Variable {
   readonly configMap?: string;
   /** Why the value is unknown. */
   readonly hiddenIn?: string;
+  /** It comes from outside the object, or through a script, so may be another when the container restarts. */
+  readonly changeable?: boolean;
+  /** A shell's own, which the programs that it starts do not get. */
+  readonly local?: boolean;
 }
 
 /** An `envFrom` source that we cannot list. */
 interface HiddenSource {
   readonly what: string;
   readonly prefix: string;
+  readonly isSecret: boolean;
 }
 
-/** Variables can double each other's length. Linux starts no process whose arguments come near this in all. */
-const MOST_EXPANDED = 2 ** 20;
+/** The work that one pod may still cost: variables can double each other's length, and scripts can loop. */
+export interface Budget {
+  characters: number;
+  steps: number;
+  /** How many changeable values have been substituted. */
+  changeable: number;
+}
+
+export function newBudget(): Budget {
+  return { characters: 2 ** 18, steps: 50_000, changeable: 0 };
+}
 
 const MOST_SOURCES = 100;
+const MOST_FROM_SOURCES = 10_000;
+const MOST_IN_SCRIPT = 500;
 
+/** Names that the runtime, a shell, a base image, Kubernetes' service links or other webhooks set. */
+const AMBIENT =
+  /^(?:HOSTNAME|HOME|PATH|PWD|USER|E?UID|PPID|RANDOM|SECONDS|SHELL|TERM|IFS|LANG\w*|(?:BASH|LC|JAVA|KUBERNETES|AWS|AZURE|BITNAMI|OS|APP|STATEFUN)_?\w*|FLINK_(?!PROPERTIES)\w*|ROLE|MASTER_HOST)$|_SERVICE_|_PORT/;
+
+type Variables = ReadonlyMap<string, Variable>;
+
+interface Base {
+  readonly container: Variables;
+  readonly image: Variables;
+  /** The image sets nothing else but ambient names. */
+  readonly complete: boolean;
+  readonly hidden: readonly HiddenSource[];
+  readonly budget: Budget;
+}
+
+/** Never changed in place, so that a process keeps what it saw. */
 export class Environment {
   constructor(
-    private readonly variables = new Map<string, Variable>(),
-    private readonly hidden: readonly HiddenSource[] = [],
-    private readonly budget = { characters: MOST_EXPANDED },
-    private readonly outer?: Environment,
+    private readonly base: Base,
+    private readonly script: Variables = new Map(),
   ) {}
 
-  get(name: string): Variable | undefined {
-    return this.variables.get(name) ?? this.outer?.get(name);
+  get budget(): Budget {
+    return this.base.budget;
   }
 
-  set(name: string, variable: Variable): void {
-    this.variables.set(name, variable);
+  get hidden(): readonly HiddenSource[] {
+    return this.base.hidden;
+  }
+
+  get(name: string): Variable | undefined {
+    return this.script.get(name) ?? this.base.container.get(name) ?? this.base.image.get(name);
   }
 
   names(): string[] {
-    return [...new Set([...(this.outer?.names() ?? []), ...this.variables.keys()])];
+    return [...new Set([...this.base.image.keys(), ...this.base.container.keys(), ...this.script.keys()])];
   }
 
-  /** A shell's or a command's own variables, over these. */
-  inner(): Environment {
-    return new Environment(new Map(), this.hidden, this.budget, this);
+  with(name: string, variable: Variable): Environment {
+    if (this.script.size >= MOST_IN_SCRIPT) throw new TooLarge(`a script sets more than ${MOST_IN_SCRIPT} variables`);
+    return new Environment(this.base, new Map(this.script).set(name, variable));
   }
 
-  /** As it is now, whatever a script sets later. The container's own variables never change, so are not copied. */
-  snapshot(): Environment {
-    return this.outer
-      ? new Environment(new Map(this.variables), this.hidden, this.budget, this.outer.snapshot())
-      : this;
+  /** A variable that was exported before stays so. */
+  assign(name: string, value: string, exported: boolean): Environment {
+    const earlier = this.get(name);
+    const local = !exported && (!earlier || earlier.local);
+    return this.with(name, { value, local, changeable: true, hiddenIn: "the container's script" });
+  }
+
+  /** What a program that starts now gets. */
+  exported(): Environment {
+    return this.script.size === 0
+      ? this
+      : new Environment(this.base, new Map([...this.script].filter(([, { local }]) => !local)));
+  }
+
+  /** With what has been set since then unknown. */
+  forgetSince(earlier: Environment): Environment {
+    if (earlier === this) return this;
+    const forgotten = [...this.script].map(([name, variable]): [string, Variable] => [
+      name,
+      earlier.script.get(name) === variable ? variable : { ...variable, value: UNKNOWN },
+    ]);
+    return new Environment(this.base, new Map(forgotten));
   }
 
   /** The source that may set this variable without our knowing. */
@@ -66,55 +117,99 @@ export class Environment {
     return this.get(name) ? undefined : this.hidden.find(({ prefix }) => name.startsWith(prefix))?.what;
   }
 
-  /** A variable's value for use inside another. */
-  substitute(name: string): string | undefined {
-    const value = this.get(name)?.value;
-    if (value === undefined) return this.mayHide(name) === undefined ? undefined : UNKNOWN;
-    this.budget.characters -= value.length;
-    return this.budget.characters < 0 ? UNKNOWN : value;
+  /** Text that is copied into another, while the budget lasts. */
+  spend(text: string): string {
+    this.budget.characters -= text.length;
+    return this.budget.characters < 0 ? UNKNOWN : text;
   }
 
-  /** Kubernetes' `$(VAR)`, which leaves an undefined name as it stands. */
+  /** A value, and whether a changeable variable went into it. */
+  track(make: () => string): { value: string; changeable: boolean } {
+    const before = this.budget.changeable;
+    const value = make();
+    return { value, changeable: this.budget.changeable > before };
+  }
+
+  /** The shell's `$NAME`. */
+  inShell(name: string): string {
+    const variable = this.get(name);
+    if (variable) return this.use(variable);
+    const mayBeSet = !this.base.complete || this.mayHide(name) !== undefined || AMBIENT.test(name);
+    return mayBeSet ? UNKNOWN : "";
+  }
+
+  /** Kubernetes' `$(VAR)`, which knows only the container's own variables and leaves any other name as it stands. */
   expand(text: string): string {
     if (!text.includes("$")) return text;
-    return text.replace(/\$\$|\$\(([^()]*)\)/g, (match, name?: string) =>
-      name === undefined ? "$" : (this.substitute(name) ?? match),
-    );
+    return text.replace(/\$\$|\$\(([^()]*)\)/g, (match, name?: string) => {
+      if (name === undefined) return "$";
+      const variable = this.base.container.get(name);
+      if (variable) return this.use(variable);
+      return /^[\w.-]+$/.test(name) && this.mayHide(name) !== undefined ? UNKNOWN : match;
+    });
   }
 
   /** The image's `envsubst`. A name that the pod does not set may be one of the image's own. */
   envsubst(text: string): string {
     if (!text.includes("$")) return text;
     return text.replace(/\$([a-z_]\w*)|\$\{([a-z_]\w*)\}/gi, (_, bare?: string, braced?: string) => {
-      return this.substitute(bare ?? braced ?? "") ?? UNKNOWN;
+      const variable = this.get(bare ?? braced ?? "");
+      return variable ? this.use(variable) : UNKNOWN;
     });
+  }
+
+  private use(variable: Variable): string {
+    if (variable.changeable || variable.configMap !== undefined) this.budget.changeable++;
+    return this.spend(variable.value);
   }
 }
 
-export function readEnvironment(container: Container, at: Path, lookup: ConfigMapLookup): Environment {
-  const environment = fromSources(container.envFrom ?? [], lookup);
+export function readEnvironment(
+  container: Container,
+  at: Path,
+  lookup: ConfigMapLookup,
+  budget = newBudget(),
+  image: { readonly variables?: Readonly<Record<string, string>>; readonly home?: string } = {},
+): Environment {
+  const { variables, hidden } = fromSources(container.envFrom ?? [], lookup);
+  const own = Object.entries({ ...(image.home && { FLINK_HOME: image.home }), ...image.variables });
+  const environment = new Environment({
+    container: variables,
+    image: new Map(own.map(([name, value]) => [name, { value, changeable: true }])),
+    complete: image.variables !== undefined,
+    hidden,
+    budget,
+  });
   container.env?.forEach((entry, index) => {
     const text = entry.value ?? "";
     const variable = entry.valueFrom
       ? referenced(entry.valueFrom, container, lookup)
-      : { value: environment.expand(text), written: { path: [...at, "env", index], text } };
-    environment.set(entry.name ?? "", variable);
+      : { ...environment.track(() => environment.expand(text)), written: { path: [...at, "env", index], text } };
+    variables.set(entry.name ?? "", variable);
   });
   return environment;
 }
 
-function fromSources(sources: NonNullable<Container["envFrom"]>, lookup: ConfigMapLookup): Environment {
+function fromSources(
+  sources: NonNullable<Container["envFrom"]>,
+  lookup: ConfigMapLookup,
+): { variables: Map<string, Variable>; hidden: HiddenSource[] } {
   if (sources.length > MOST_SOURCES) throw new TooLarge(`a container has more than ${MOST_SOURCES} envFrom sources`);
   const variables = new Map<string, Variable>();
   const hidden: HiddenSource[] = [];
+  let count = 0;
   for (const { configMapRef, secretRef, ...source } of sources) {
     const prefix = source.prefix ?? "";
     const configMap = configMapRef?.name ?? "";
     const data = configMapRef ? lookup(configMap) : undefined;
-    if (!data) hidden.push({ prefix, what: configMapRef ? `ConfigMap ${configMap}` : `Secret ${secretRef?.name}` });
-    for (const [key, value] of variablesIn(data)) variables.set(prefix + key, { value, configMap });
+    const what = configMapRef ? `ConfigMap ${configMap}` : `Secret ${secretRef?.name}`;
+    if (!data) hidden.push({ prefix, what, isSecret: !configMapRef });
+    const entries = variablesIn(data);
+    count += entries.length;
+    if (count > MOST_FROM_SOURCES) throw new TooLarge("a container gets more than 10,000 variables from envFrom");
+    for (const [key, value] of entries) variables.set(prefix + key, { value, configMap });
   }
-  return new Environment(variables, hidden);
+  return { variables, hidden };
 }
 
 function referenced(from: NonNullable<EnvVar["valueFrom"]>, container: Container, lookup: ConfigMapLookup): Variable {
@@ -130,7 +225,8 @@ function referenced(from: NonNullable<EnvVar["valueFrom"]>, container: Container
       hiddenIn: `ConfigMap ${configMap}`,
     };
   }
-  return { value: ownMemory(from.resourceFieldRef, container) ?? UNKNOWN };
+  // A pod can be resized in place.
+  return { value: ownMemory(from.resourceFieldRef, container) ?? UNKNOWN, changeable: true };
 }
 
 function ownMemory(
@@ -145,12 +241,16 @@ function ownMemory(
 }
 
 /** A variable whose whole value is one setting. */
-export function variableSetting(key: string, name: string, { value, written, configMap }: Variable): Setting {
+export function variableSetting(
+  key: string,
+  name: string,
+  { value, written, configMap, changeable }: Variable,
+): Setting {
   const where = configMap === undefined ? "" : ` in ConfigMap ${configMap}`;
   return {
     key,
     value,
-    source: { kind: "variable", name: `the variable ${name}${where}`, configMap },
+    source: { kind: "variable", name: `the variable ${name}${where}`, configMap, changeable },
     place: written && { path: [...written.path, "value"], drop: removeItems(written.path) },
   };
 }

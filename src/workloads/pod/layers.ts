@@ -1,103 +1,80 @@
-/** A launch's configuration, layer on layer: the file, what the entrypoint writes into it, variables, arguments. */
-import { envKey, RESOLVER_KEYS, TASK_MANAGER } from "../../memory/options.js";
-import { atLeast, type FlinkVersion } from "../../memory/version.js";
+/** A launch's configuration, layer on layer: the file with what the entrypoint wrote into it, variables, arguments. */
+import { envKey, RESOLVER_KEYS } from "../../memory/options.js";
+import type { FlinkVersion } from "../../memory/version.js";
+import { fileNames } from "../config/syntax.js";
 import { readArguments } from "../launch/arguments.js";
-import { BITNAMI_PREFIX, bitnamiSettings } from "../launch/bitnami.js";
 import type { Launch } from "../launch/launch.js";
-import { type Ignored, type Setting, UNKNOWN, type Unseen } from "../process.js";
+import { type Ignored, type Setting, UNKNOWN } from "../process.js";
 import { nameOf, whereIs } from "../settings.js";
-import type { ConfigFile, ConfigFolder } from "./config-file.js";
+import type { ConfigFile } from "./config-file.js";
 import { type Environment, variableSetting } from "./environment.js";
-import { PROPERTIES, readProperties } from "./properties.js";
+import { entrypointSettings, PROPERTIES } from "./properties.js";
 
 const VARIABLES = [
-  ...["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS", "JVM_ARGS"],
+  ...["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS", "JVM_ARGS", "FLINK_ENV_JAVA_OPTS_CLI"],
   ...["FLINK_ENV_JAVA_OPTS", "FLINK_ENV_JAVA_OPTS_TM", "FLINK_ENV_JAVA_OPTS_JM", "FLINK_TM_HEAP", "FLINK_JM_HEAP"],
 ];
 
 export interface Layers {
   readonly settings: Setting[];
   readonly ignored: Ignored[];
-  readonly unseen: Unseen[];
-  /** What the entrypoint writes reaches Flink. */
-  readonly entrypointWrites: boolean;
+  /** Values that could change the sizes, and that only the running pod knows. */
+  readonly unseen: string[];
 }
 
-export function readLayers(launch: Launch, version: FlinkVersion, folder: ConfigFolder, file: ConfigFile): Layers {
-  const entrypointWrites = launch.entrypoint !== undefined && !file.readOnly && !folder.relocated;
-  const written = entrypointSettings(launch, version);
+export function readLayers(launch: Launch, version: FlinkVersion, folder: string, file: ConfigFile): Layers {
   const given = readArguments(launch, version);
-  const all = [
-    ...file.settings,
-    ...(entrypointWrites ? written : []),
-    ...variables(launch.environment, VARIABLES),
-    ...given.settings,
-  ];
-  const unknown = all.filter(
-    ({ key, value }) => value.includes(UNKNOWN) && (key.includes(UNKNOWN) || RESOLVER_KEYS[launch.role].has(key)),
-  );
-  const reason = entrypointWrites ? "" : whyLost(launch, folder);
-  const lost = entrypointWrites
-    ? []
-    : written.map((setting): Ignored => ({ setting, rule: "ignored-properties", reason }));
+  const all = [...file.settings, ...variables(launch.environment), ...given.settings];
+  const isUnknown = ({ key, value }: Setting): boolean =>
+    key.includes(UNKNOWN) || (value.includes(UNKNOWN) && RESOLVER_KEYS[launch.role].has(key));
+  const unseen = all.filter((each) => (isUnknown(each) && /memory|heap|\0/i.test(each.key)) || hidesJvmSize(each));
   return {
-    settings: unknown.length > 0 ? without(all, new Set(unknown)) : all,
-    ignored: [...lost, ...given.ignored],
-    unseen: [
-      ...(file.unseen ? [file.unseen] : []),
-      ...launch.before.filter(({ anything }) => anything || !file.readOnly),
-      ...unknown.map((setting) => unknownValue(setting, launch.environment)),
-      ...(entrypointWrites ? hiddenVariables(launch) : []),
-    ],
-    entrypointWrites,
+    settings: all.filter((setting) => !isUnknown(setting)),
+    ignored: [...(file.entrypoint || file.unseen ? [] : lost(launch, version, folder, file)), ...given.ignored],
+    unseen: unseen.map((setting) => describeUnknown(setting, launch.environment)),
   };
 }
 
-function without(settings: readonly Setting[], unwanted: ReadonlySet<Setting>): Setting[] {
-  return settings.filter((setting) => !unwanted.has(setting));
+/** A whole option that is unknown could be an `-Xmx`. An unknown value of a property could not. */
+function hidesJvmSize({ key, value }: Setting): boolean {
+  return value.includes(UNKNOWN) && /java|jvm/i.test(key) && /(?:^|\s)(?:-X\S*)?\0/.test(value.slice(0, 10_000));
 }
 
-function variables(environment: Environment, names: readonly string[], key?: string): Setting[] {
+function variables(environment: Environment): Setting[] {
   const settings: Setting[] = [];
-  for (const name of names) {
+  for (const name of VARIABLES) {
     const variable = environment.get(name);
-    if (variable) settings.push(variableSetting(key ?? envKey(name), name, variable));
+    if (variable) settings.push(variableSetting(envKey(name), name, variable));
   }
   return settings;
 }
 
-function entrypointSettings({ entrypoint, environment: atLaunch }: Launch, version: FlinkVersion): Setting[] {
-  const environment = entrypoint?.environment ?? atLaunch;
-  const bitnami = entrypoint?.family === "bitnami";
-  const slots = variables(
-    environment,
-    [`${bitnami ? "FLINK_" : ""}TASK_MANAGER_NUMBER_OF_TASK_SLOTS`],
-    TASK_MANAGER.slots.key,
-  );
-  return [
-    ...slots.filter(({ value }) => value !== ""),
-    ...readProperties(environment, !bitnami && atLeast(version, 1, 19)),
-    ...(bitnami ? bitnamiSettings(environment) : []),
-  ];
+/** What the entrypoint would have written, unless a script has put it into the file by itself. */
+function lost(launch: Launch, version: FlinkVersion, folder: string, file: ConfigFile): Ignored[] {
+  const { environment, entrypoint, files } = launch;
+  const family = files.disk.conf.includes("/bitnami/") ? "bitnami" : "official";
+  const written = entrypointSettings(entrypoint ?? { kind: "entrypoint", family, environment }, version, []);
+  if (written.length === 0) return [];
+  const present = new Set(file.settings.map(({ key, value }) => `${key}: ${value}`));
+  const reason = whyLost(launch, folder, version);
+  return written
+    .filter(({ key, value }) => !present.has(`${key}: ${value}`))
+    .map((setting) => ({ setting, rule: "ignored-properties", reason }));
 }
 
-function whyLost({ entrypoint }: Launch, folder: ConfigFolder): string {
+function whyLost({ entrypoint, files }: Launch, folder: string, version: FlinkVersion): string {
   if (!entrypoint) return "only the image's entrypoint applies it, and this container does not run that";
-  if (folder.relocated) return `the entrypoint writes it to the image's folder, but Flink reads ${folder.path}`;
-  return "the entrypoint cannot write it to the read-only configuration mount";
+  if (folder !== files.disk.conf) return `the entrypoint writes it to the image's folder, but Flink reads ${folder}`;
+  const paths = fileNames(version).map((name) => `${folder}/${name}`);
+  if (paths.some((path) => files.written.has(path)))
+    return "the script replaces the file after the entrypoint has written it";
+  return paths.some((path) => files.isAltered(path))
+    ? "the entrypoint cannot write it to the read-only configuration mount"
+    : `the container's securityContext keeps the entrypoint from writing it to ${folder}`;
 }
 
-function unknownValue(setting: Setting, environment: Environment): Unseen {
-  if (!setting.key.includes(UNKNOWN)) {
-    return { what: `the value of ${nameOf(setting)}`, holdsTotal: /memory|heap/i.test(setting.key) };
-  }
+function describeUnknown(setting: Setting, environment: Environment): string {
+  if (!setting.key.includes(UNKNOWN)) return `the value of ${nameOf(setting)}`;
   const hiddenIn = setting.source.kind === "properties" ? environment.get(PROPERTIES)?.hiddenIn : undefined;
-  return { what: hiddenIn ? `${PROPERTIES} from ${hiddenIn}` : `a variable in ${whereIs(setting)}`, holdsTotal: false };
-}
-
-function hiddenVariables({ entrypoint }: Launch): Unseen[] {
-  const { environment, family } = entrypoint ?? {};
-  const what =
-    environment?.mayHide(PROPERTIES) ?? (family === "bitnami" ? environment?.mayHide(BITNAMI_PREFIX) : undefined);
-  return what === undefined ? [] : [{ what: `${what} (envFrom)`, holdsTotal: false }];
+  return hiddenIn ? `${PROPERTIES} from ${hiddenIn}` : `a variable in ${whereIs(setting)}`;
 }

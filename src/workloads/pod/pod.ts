@@ -1,16 +1,17 @@
 /** The Flink processes of a pod or a pod template. */
 import type { Path } from "../../kubernetes/json.js";
+import type { LimitRange } from "../../kubernetes/limit-range.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Container, PodSpec, PodTemplate } from "../../kubernetes/schema.js";
 import type { Annotations } from "../annotations.js";
-import { findLaunches, mayStartFlink } from "../launch/command.js";
 import { MAIN_CONTAINER } from "../operator/pod-template.js";
-import { type FlinkProcess, LIMIT, type Setting, type Surroundings, TooLarge } from "../process.js";
+import { type FlinkProcess, LIMIT, REQUEST, type Setting, type Surroundings, TooLarge } from "../process.js";
 import { resourceSettings } from "../settings.js";
-import { readProcess } from "./container.js";
-import { readEnvironment } from "./environment.js";
-import { readImage } from "./image.js";
-import type { ConfigMapLookup } from "./volumes.js";
+import { readContainer } from "./container.js";
+import { newBudget, readEnvironment } from "./environment.js";
+import { BITNAMI_HOME, type Image, OFFICIAL_HOME, readImage } from "./image.js";
+import { commandOf, isNamedAsFlink, mayStartFlink, showsFlink, startOf } from "./recognition.js";
+import { type ConfigMapLookup, cleanPath } from "./volumes.js";
 
 const MOST_CONTAINERS = 32;
 
@@ -38,30 +39,63 @@ export function readPod(
   });
   if (candidates.length > MOST_CONTAINERS)
     throw new TooLarge(`the pod has more than ${MOST_CONTAINERS} Flink containers`);
+  const budget = newBudget();
   return candidates.flatMap((candidate) => {
     const { container, path } = candidate;
     const image = readImage(container.image ?? "", surroundings);
-    const environment = readEnvironment(container, path, lookup);
-    const launches = findLaunches(container, path, image, environment, candidate === annotated ? role : undefined);
-    const own = resourceSettings(container.resources, [...path, "resources"]);
+    const home = homeOf(container, image);
+    const variables = image.variables ?? (annotations.assume === "stock" ? {} : undefined);
+    const environment = readEnvironment(container, path, lookup, budget, { variables, home });
+    const start = startOf(container, image, environment);
+    const doubtful = !showsFlink(container, image, environment, annotations);
+    if (doubtful && start === "custom" && !isNamedAsFlink(container)) return [];
+    const range = surroundings?.limitRange?.(namespace);
+    const own = withDefaults(resourceSettings(container.resources, [...path, "resources"]), range);
     const podLimit = own.some(isLimit)
       ? []
       : resourceSettings(spec.resources, [...at, "spec", "resources"]).filter(isLimit);
-    const context = {
+    return readContainer({
       container,
       path,
+      spec,
       image,
+      start,
+      home,
+      environment,
       annotations,
+      role: candidate === annotated ? role : undefined,
       lookup,
-      volumes: spec.volumes ?? [],
       resources: [...own, ...podLimit],
-      sharesLimit: launches.length > 1 || (podLimit.length > 0 && running.length > 1),
-      crowded: launches.length > 1,
+      largestLimit: range?.max === undefined ? undefined : parseQuantity(range.max),
+      sharesLimit: podLimit.length > 0 && running.length > 1,
       sized: isSized(pod, container),
-    };
-    const largestLimit = parseQuantity(surroundings?.limitRange?.(namespace)?.max ?? "");
-    return launches.map((launch) => ({ ...readProcess(context, launch), largestLimit }));
+      doubtful,
+    });
   });
+}
+
+/** For an image that does not say, the folder of a script that the command names, or else the usual one. */
+function homeOf(container: Container, image: Image): string {
+  const set = container.env?.findLast(({ name }) => name === "FLINK_HOME")?.value;
+  if (image.home) return image.home;
+  if (set) return cleanPath(set);
+  const text = commandOf(container).join(" ");
+  const isBitnami = text === "" ? container.env?.some(({ name }) => name === "FLINK_MODE") : text.includes("/bitnami/");
+  if (isBitnami) return BITNAMI_HOME;
+  return /(?:^|\s)(\/[\w./-]{1,200})\/bin\/(?:\w+manager|standalone-job)\.sh/.exec(text)?.[1] ?? OFFICIAL_HOME;
+}
+
+/** As Kubernetes fills them in: a request defaults to the container's own limit first. */
+function withDefaults(own: readonly Setting[], range: LimitRange | undefined): readonly Setting[] {
+  if (!range || own.some(isLimit)) return own;
+  const given = (key: string, value: string | undefined, what: string): Setting[] =>
+    value === undefined
+      ? []
+      : [{ key, value, source: { kind: "field", name: `the default ${what} of the namespace's LimitRange` } }];
+  return [
+    ...(own.length > 0 ? own : given(REQUEST, range.defaultRequest, "request")),
+    ...given(LIMIT, range.default, "limit"),
+  ];
 }
 
 function isLimit({ key }: Setting): boolean {

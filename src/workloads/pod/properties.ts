@@ -1,11 +1,48 @@
-/** `FLINK_PROPERTIES`, as the image's entrypoint writes it into the configuration file. */
+/** `FLINK_PROPERTIES` and the other variables, as an image's entrypoint writes them into the configuration file. */
+import { TASK_MANAGER } from "../../memory/options.js";
 import { javaTrim } from "../../memory/size.js";
+import { atLeast, type FlinkVersion } from "../../memory/version.js";
 import { parseLegacyLine } from "../config/syntax.js";
-import { type Place, type Setting, type Source, UNKNOWN } from "../process.js";
+import { bitnamiSettings } from "../launch/bitnami.js";
+import { type Place, type Setting, type Source, TooLarge, UNKNOWN } from "../process.js";
 import { isFlinkKey } from "../settings.js";
-import type { Environment, Variable } from "./environment.js";
+import { type Environment, type Variable, variableSetting } from "./environment.js";
+import type { Entrypoint } from "./files.js";
 
 export const PROPERTIES = "FLINK_PROPERTIES";
+
+const MOST_LINES = 2000;
+
+/** Parsers trim `UNKNOWN` as white space or refuse it, so they are given a private-use character in its place. */
+const MASK = "\ue000";
+
+export function maskUnknown(text: string): string {
+  return text.replaceAll(UNKNOWN, MASK);
+}
+
+export function unmaskUnknown(text: string): string {
+  return text.replaceAll(MASK, UNKNOWN);
+}
+
+/** The file's settings after the entrypoint has run. */
+export function entrypointSettings(
+  { family, environment }: Entrypoint,
+  version: FlinkVersion,
+  file: readonly Setting[],
+): Setting[] {
+  const bitnami = family === "bitnami";
+  const squeezed = !bitnami && atLeast(version, 1, 19);
+  const name = `${bitnami ? "FLINK_" : ""}TASK_MANAGER_NUMBER_OF_TASK_SLOTS`;
+  const slots = environment.get(name);
+  const substituted = (setting: Setting): Setting =>
+    setting.value.includes("$") ? { ...setting, value: environment.envsubst(setting.value) } : setting;
+  return [
+    ...(squeezed ? file : file.map(substituted)),
+    ...(slots?.value ? [variableSetting(TASK_MANAGER.slots.key, name, slots)] : []),
+    ...readProperties(environment, squeezed),
+    ...(bitnami ? bitnamiSettings(environment) : []),
+  ];
+}
 
 /** From 1.19 the official entrypoint removes all whitespace, comments' too, and splits at the first colon. */
 function parseSqueezedLine(line: string): [key: string, value: string] | undefined {
@@ -16,28 +53,29 @@ function parseSqueezedLine(line: string): [key: string, value: string] | undefin
 }
 
 /** A line of which we know nothing has the key `UNKNOWN`. */
-export function readProperties(environment: Environment, squeezed: boolean): Setting[] {
+function readProperties(environment: Environment, squeezed: boolean): Setting[] {
   const variable = environment.get(PROPERTIES);
   if (!variable) return [];
   const { value: text, configMap } = variable;
   const name = configMap === undefined ? PROPERTIES : `${PROPERTIES} from ConfigMap ${configMap}`;
   const source: Source = { kind: "properties", name, configMap };
-  const lines = text.split("\n");
+  const lines = text.split("\n", MOST_LINES + 1);
+  if (lines.length > MOST_LINES) throw new TooLarge(`${PROPERTIES} has more than 2,000 lines`);
   const placeOf = linePlaces(variable, lines);
-  const settings: Setting[] = [];
-  lines.forEach((line, index) => {
-    const entry = squeezed ? parseSqueezedLine(line) : parseLegacyLine(line);
-    if (line.trim() === UNKNOWN) settings.push({ key: UNKNOWN, value: UNKNOWN, source });
-    else if (entry && isFlinkKey(entry[0])) {
-      settings.push({
-        key: entry[0],
-        value: environment.envsubst(entry[1]),
-        source,
-        place: placeOf?.(index, entry[0]),
-      });
-    }
+  const writtenLines = variable.changeable ? new Set(variable.written?.text.split("\n")) : undefined;
+  return lines.flatMap((line, index): Setting | [] => {
+    if (/^[^:#]*\0|^\s*\$\{?\w+\}?\s*$/.test(line)) return { key: UNKNOWN, value: UNKNOWN, source };
+    const entry = (squeezed ? parseSqueezedLine : parseLegacyLine)(maskUnknown(line));
+    if (!entry || !isFlinkKey(entry[0])) return [];
+    const { value, changeable } = environment.track(() => environment.envsubst(unmaskUnknown(entry[1])));
+    const isChangeable = changeable || writtenLines?.has(line) === false;
+    return {
+      key: entry[0],
+      value,
+      source: isChangeable ? { ...source, changeable: true } : source,
+      place: placeOf?.(index, entry[0]),
+    };
   });
-  return settings;
 }
 
 function linePlaces(

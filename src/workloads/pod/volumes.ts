@@ -1,6 +1,6 @@
 /** What a container finds at a path. */
 import { posix } from "node:path";
-import { type ConfigMapData, fileIn } from "../../kubernetes/config-map.js";
+import { type ConfigMapData, fileIn, fileNamesIn } from "../../kubernetes/config-map.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Container, Volume } from "../../kubernetes/schema.js";
 import type { FlinkProcess } from "../process.js";
@@ -56,6 +56,25 @@ export function fileAt(path: string, mounts: Mounts, volumes: readonly Volume[],
   });
   // The kubelet writes the sources in order, so a later one that may hold the file takes an earlier one's place.
   return files.findLast(({ kind }) => kind !== "absent") ?? { kind: "absent" };
+}
+
+/** The files of a folder that ConfigMaps alone fill. */
+export function namesIn(
+  folder: string,
+  mounts: Mounts,
+  volumes: readonly Volume[],
+  lookup: ConfigMapLookup,
+): string[] | undefined {
+  const found = mountOver(folder, mounts);
+  if (!found || found.rest || found.mount.subPath || found.mount.subPathExpr) return undefined;
+  const { configMap, projected } = volumes.find(({ name }) => name === found.mount.name) ?? {};
+  const lists = (projected?.sources ?? [{ configMap }]).map(({ configMap: source }) => {
+    if (source?.items?.length) return source.items.map(({ path }) => path ?? "");
+    const data = source && lookup(source.name ?? "");
+    return data ? fileNamesIn(data) : undefined;
+  });
+  const names = lists.flatMap((list) => list ?? "/");
+  return names.some((name) => name.includes("/")) ? undefined : [...new Set(names)];
 }
 
 function keyFor(path: string, items: Items): string | undefined {

@@ -28,6 +28,18 @@ export const WORKLOAD_CASES = [
     pod({ image: "flink", limit: "8Gi", properties: { [`${TM}.network.min`]: "2g" } }),
     "not on 1.15",
   ],
+  ["invalid-argument", pod({ args: ["jobmanager", "-Djobmanager.rpc.address=jm"] }), "Missing argument for option"],
+  ["unsupported-version", pod({ image: "flink:1.9.3" }), "Flink 1.9.3 is older"],
+  ["assumed-stock", pod({ image: "acme/flink-job:7" }), "flink-memory/assume"],
+  ["partial-injection", pod({ vars: { JVM_ARGS: "-Dmine" } }), "a JVM_ARGS of its own"],
+  ["left-as-written", pod({ limit: "4Gi", properties: { "env.java.opts.taskmanager": "-Xmx1g" } }), "-Xmx1g"],
+  ["heap-shrinks", pod({ limit: "1536Mi" }), "from 1728 MiB to 1536 MiB"],
+  ["above-request", pod({ limit: "8Gi", request: "2Gi" }), "request of 2048 MiB"],
+  [
+    "appended-properties",
+    pod({ image: "bitnami/flink:1.19.0", args: undefined, properties: { "parallelism.default": 2 } }),
+    "use FLINK_CFG_*",
+  ],
   ["decimal-limit", pod({ limit: "2G" }), "Did you mean 2Gi?"],
   ["mixed-units", fd({ tm: { resources: { requests: { memory: "2G" }, limits: { memory: "2Gi" } } } }), "2199Mi"],
   [
