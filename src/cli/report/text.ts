@@ -54,32 +54,3 @@ export function formatText({ results, errors }: Report): string {
     summary,
   ].join("\n");
 }
-
-/** What switching the webhook on would change. */
-export function formatAudit({ results }: Report): string {
-  const denied = results
-    .filter(({ findings }) => findings.some(({ rule, severity }) => severity === "error" && rule !== "stale-pins"))
-    .map((result) => {
-      const rules = result.findings.filter(({ severity }) => severity === "error").map(({ rule }) => rule);
-      return `${titleOf(result)}: ${[...new Set(rules)].join(", ")}`;
-    });
-  const resized = results.flatMap((result) =>
-    (result.resized ?? []).map(
-      ({ role, from, to }) =>
-        `${titleOf(result)}: ${role} ${describeSize(from)} -> ${to === undefined ? "as written" : describeSize(to)}`,
-    ),
-  );
-  const pinned = results.filter(({ pins }) => pins === "current" || pins === "stale");
-  const list = (title: string, lines: readonly string[]): string[] => [
-    "",
-    paint("bold", `${title}: ${lines.length}`),
-    ...lines.map((line) => `  ${line}`),
-  ];
-  return [
-    "",
-    paint("bold", `Pinned jobs: ${pinned.length}`),
-    ...list("Pins that the next restart renews", pinned.filter(({ pins }) => pins === "stale").map(titleOf)),
-    ...list("Would be denied if created anew", denied),
-    ...list("Would be resized as pods are replaced", resized),
-  ].join("\n");
-}

@@ -57,7 +57,7 @@ export function certaintyOf(inputs: Inputs): Certainty {
     unseen: [
       ...unseen(file.unseen, file.unseen?.startsWith("ConfigMap") ? "create it, or add it to the input" : DECLARE),
       ...unseen(vouched ? undefined : (launch.unknown ?? replacedScript(launch)), VOUCH),
-      ...unseen(isImageKnown ? undefined : image.unseen, `try again, or ${DECLARE}`),
+      ...unseen(vouched || annotations.config ? undefined : image.unseen, `try again, or ${DECLARE}`),
       ...unseen(otherHome(inputs), "set the variable FLINK_HOME or FLINK_CONF_DIR"),
       ...values.flatMap((what) => unseen(what, "move the memory settings into the manifest or a ConfigMap")),
       ...sources.flatMap(({ what, isSecret }) =>

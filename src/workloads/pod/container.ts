@@ -33,7 +33,7 @@ export interface FlinkContainer {
   readonly largestLimit?: bigint;
   readonly sharesLimit: boolean;
   readonly sized: boolean;
-  /** Little points to its being Flink at all. */
+  /** Little points to its being Flink at all, or what was read of its image may be out of date. */
   readonly doubtful: boolean;
 }
 

@@ -107,7 +107,8 @@ function isWritableAsRead({ user, files }: ImageContents, runAs: number | undefi
 
 function imageFiles({ image, annotations, start }: FlinkContainer, version: FlinkVersion): Map<string, Content> {
   const only = (content: Content): Map<string, Content> => new Map([[stockFileName(version), content]]);
-  if (annotations.config) return only([{ kind: "settings", settings: annotations.config }]);
+  const { config, assume } = annotations;
+  if (config) return only(assume === "stock" ? withStock(config, version) : [{ kind: "settings", settings: config }]);
   if (image.contents)
     return new Map(
       Object.entries(image.contents.files).map(([name, { text }]) => [
@@ -122,16 +123,18 @@ function imageFiles({ image, annotations, start }: FlinkContainer, version: Flin
   );
 }
 
-/** A value that is still Flink's own is stock. Any other is the user's. */
 function bakedFile(name: FileName, text: string, version: FlinkVersion): Content {
   const parsed = parseFile(name, text, { kind: "file", name: `the image's ${name}` });
   if (!("settings" in parsed)) return unseen(`the image's ${name}, which does not seem to be YAML`);
+  return withStock(parsed.settings, version);
+}
+
+/** A value that is still Flink's own is stock. Any other is the user's. */
+function withStock(settings: readonly Setting[], version: FlinkVersion): Content {
   const stock = stockSettings(version);
   const isStock = ({ key, value }: Setting): boolean =>
     stock.some(
       (each) => each.key === key && (each.value === value || (key.startsWith("env.") && !value.includes("-X"))),
     );
-  return [
-    { kind: "settings", settings: parsed.settings.map((each) => (isStock(each) ? { ...each, source: STOCK } : each)) },
-  ];
+  return [{ kind: "settings", settings: settings.map((each) => (isStock(each) ? { ...each, source: STOCK } : each)) }];
 }

@@ -59,7 +59,8 @@ export function readImage(reference: string, surroundings?: Surroundings): Image
   return {
     family: contents.ownEntrypoint ? "official" : "custom",
     version: contents.flinkVersion,
-    unsupported: contents.flinkVersion ? undefined : "1.9 or earlier",
+    hint: named.hint,
+    unseen: contents.flinkVersion ? undefined : "the image, whose Flink is older than 1.10 or has no version",
     mentionsFlink: true,
     javaVersion: contents.javaVersion,
     home: contents.home,

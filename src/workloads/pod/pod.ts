@@ -69,7 +69,7 @@ export function readPod(
       largestLimit: range?.max === undefined ? undefined : parseQuantity(range.max),
       sharesLimit: podLimit.length > 0 && running.length > 1,
       sized: isSized(pod, container),
-      doubtful,
+      doubtful: doubtful || !!image.contents?.stale,
     });
   });
 }
