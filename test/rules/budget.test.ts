@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { verdictOnProcess } from "../../src/engine/verdict.js";
 import { parseVersion } from "../../src/memory/version.js";
 import { runChecks } from "../../src/rules/check.js";
+import { SIZED_CHECKS } from "../../src/rules/checks/settings.js";
 import { describeChanges } from "../../src/rules/fix/present.js";
 import { findFixes } from "../../src/rules/fix/search.js";
 import { errorsOf, stopsProcess } from "../../src/rules/problem.js";
@@ -212,6 +213,17 @@ describe("what the reader knows of the container", () => {
       ["multiple-collectors"],
       ["ignored-jvm-flag"],
     ]);
+  });
+
+  test("a pod that Flink sized without metaspace draws a warning", () => {
+    const rulesAt = (size) => {
+      const config = { [`${TM}.process.size`]: "2g", [`${TM}.jvm-metaspace.size`]: size };
+      const sizing = runChecks(sizingWith(config, { launcher: "sized" }), DEFAULT_POLICY);
+      const problems = [];
+      for (const check of SIZED_CHECKS) check(sizing, problems);
+      return problems.map(({ rule }) => rule);
+    };
+    expect([rulesAt("0b"), rulesAt("256m")]).toEqual([["small-metaspace"], []]);
   });
 
   test("RocksDB is warned of only where jemalloc is known to be missing", () => {
