@@ -196,6 +196,21 @@ describe("harm", () => {
     },
   );
 
+  test("whether another user can write a custom image's file is unseen, even where that file is declared", () => {
+    const options = {
+      image: "acme/flink-job:7",
+      securityContext: { runAsUser: 1000 },
+      properties: { [TOTAL]: "1500m" },
+    };
+    const outcome = admit(pod({ ...options, notes: { config: `${TOTAL}: 1g` } }));
+    expect(outcome).toMatchObject({ allowed: true, patch: [], warned: ["unseen-input"] });
+  });
+
+  test("a joined -D stops a session JobManager only before Flink 2", () => {
+    const joined = (image) => admit(pod({ image, args: ["jobmanager", "-Drest.port=1"] })).errors;
+    expect([joined("flink:1.20"), joined("flink:2.3")]).toEqual([["invalid-argument"], []]);
+  });
+
   test("JVM_ARGS breaks no client", () => {
     expect(variable(admit(pod({ properties: { "env.java.opts.client": "-Xms1g" } })), "JVM_ARGS")).toBeUndefined();
     expect(

@@ -64,9 +64,9 @@ function asResolverGets({ program, arguments: words }: Launch, from: number): re
   return program.endsWith(".sh") ? rest.flatMap((word) => (/\s/.test(word.value) ? split(word) : word)) : rest;
 }
 
-/** `jobmanager.sh` passes its first arguments on as the values of `--host` and `--webui-port`, which no option can be. */
+/** Before 2.0, `jobmanager.sh` passes its first arguments on as `--host` and `--webui-port`, which no option can be. */
 export function argumentProblems(launch: Launch, version: FlinkVersion): FileProblem[] {
-  if (launch.program !== "jobmanager.sh") return [];
+  if (launch.program !== "jobmanager.sh" || atLeast(version, 2, 0)) return [];
   const takesOptions = atLeast(version, 1, 15, 3);
   const positional = launch.arguments.slice(0, takesOptions ? positionalCount(launch) : 2);
   if (!positional.some(({ value }) => value.startsWith("-D"))) return [];

@@ -54,7 +54,7 @@ export function readConfigFile(
 }
 
 function withDeclared(content: Content, settings: readonly Setting[]): Content {
-  const last = content.findLastIndex(({ kind }) => kind === "unseen");
+  const last = content.findLastIndex((piece) => piece.kind === "unseen" && !piece.uncertainWrite);
   return last < 0 ? content : [{ kind: "settings", settings }, ...content.slice(last + 1)];
 }
 

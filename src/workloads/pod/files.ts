@@ -26,7 +26,8 @@ export type Piece =
   | Text
   | Entrypoint
   | { readonly kind: "settings"; readonly settings: readonly Setting[] }
-  | { readonly kind: "unseen"; readonly what: string };
+  // `uncertainWrite`: no declaration of the file says whether this write reaches it.
+  | { readonly kind: "unseen"; readonly what: string; readonly uncertainWrite?: boolean };
 
 /** A file, in the order in which it was written. */
 export type Content = readonly Piece[];
@@ -139,7 +140,8 @@ export class Files {
     const [location, writable] = [this.locate(path), this.isWritable(path)];
     if (location === undefined || writable === false) return this;
     if (this.written.size >= MOST_FILES) return this.obscure("/", "a script that writes many files");
-    const left = writable ? content : unseen(`${path}, which the container's user may be unable to write`);
+    const what = `${path}, which the container's user may be unable to write`;
+    const left: Content = writable ? content : [...content, { kind: "unseen", what, uncertainWrite: true }];
     return new Files(this.disk, new Map(this.written).set(location, left), this.obscured);
   }
 

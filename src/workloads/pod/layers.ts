@@ -28,9 +28,10 @@ export function readLayers(launch: Launch, version: FlinkVersion, folder: string
   const isUnknown = ({ key, value }: Setting): boolean =>
     key.includes(UNKNOWN) || (value.includes(UNKNOWN) && RESOLVER_KEYS[launch.role].has(key));
   const unseen = all.filter((each) => (isUnknown(each) && /memory|heap|\0/i.test(each.key)) || hidesJvmSize(each));
+  const mayHoldThem = !!file.unseen && launch.files.isWritable(`${folder}/config.yaml`) !== false;
   return {
     settings: all.filter((setting) => !isUnknown(setting)),
-    ignored: [...(file.entrypoint || file.unseen ? [] : lost(launch, version, folder, file)), ...given.ignored],
+    ignored: [...(file.entrypoint || mayHoldThem ? [] : lost(launch, version, folder, file)), ...given.ignored],
     unseen: unseen.map((setting) => describeUnknown(setting, launch.environment)),
   };
 }
