@@ -3,8 +3,10 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { loadAll } from "js-yaml";
 import { beforeAll, expect, test } from "vitest";
+import { createAuthority } from "../../src/certificates/x509.js";
 import { isSilenced, RULES } from "../../src/rules/catalog.js";
 import { https, useCli } from "../support/cli.js";
+import { freePort } from "../support/network.js";
 import { provide, ROOT, run } from "../support/toolchain.js";
 import { CHART, NAME, type Tools, toolsFor } from "./tools.js";
 
@@ -186,6 +188,24 @@ test("the server takes every policy argument that the chart can give", async () 
   const server = serve(args.filter((argument) => !/^--(?:ca-secret|service|webhook-configuration)=/.test(argument)));
   try {
     expect((await https(await server.port, "/readyz")).status).toBe(200);
+  } finally {
+    await server.stop();
+  }
+});
+
+test("the server takes the arguments for a registry, even while its pull Secret is missing", async () => {
+  const url = `https://127.0.0.1:${await freePort()}`;
+  const registries = [{ url, mirror: url, ca: (await createAuthority()).cert, pullSecrets: ["missing"] }];
+  const values = write("registries.json", JSON.stringify({ registries }));
+  const all = loadAll((await helm(["template", NAME, CHART, "--kube-version=1.30.0", "-f", values])).stdout);
+  const { data } = all.find((object) => object?.metadata.name === `${NAME}-registry-ca`);
+  for (const [name, text] of Object.entries(data)) write(`registry-ca/${name}`, text);
+  const { args } = all.find((object) => object?.kind === "Deployment").spec.template.spec.containers[0];
+  const own = args.filter((argument) => argument.startsWith("--registry"));
+  expect(own).toHaveLength(4);
+  const server = serve(["serve", ...own.map((argument) => argument.replace("=/", `=${folder}/`))]);
+  try {
+    expect((await https(await server.port, "/metrics")).text).toContain("flink_memory_image_lookups_total");
   } finally {
     await server.stop();
   }
