@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { Agent } from "node:https";
 import { Writable } from "node:stream";
 import { connect } from "node:tls";
@@ -198,8 +199,22 @@ describe("with a cluster that misbehaves", () => {
     expect((await https(port, "/metrics")).text).toContain(`${errors} 0`);
     expect(await post(flinkDeployment())).toMatchObject({ status: 500, text: "internal error\n" });
     expect((await https(port, "/metrics")).text).toContain(`${errors} 1`);
-    expect((await post(pod())).status).toBe(200);
+    expect((await post(pod({ image: "nginx", args: undefined }))).status).toBe(200);
     expect(lines.join("")).toContain("a review failed");
     expect(lines.join("")).not.toContain("hunter2");
   });
+});
+
+test("a listed registry is asked for a pod's image, and one that lacks it denies nothing", async () => {
+  const registry = createServer((_, response) => response.writeHead(404).end()).listen(0, "127.0.0.1");
+  await once(registry, "listening");
+  const host = `127.0.0.1:${registry.address().port}`;
+  const server = serve(["serve", `--registry=http://${host}`]);
+  onTestFinished(() => Promise.all([server.stop(), registry.close().closeAllConnections()]));
+  const port = await server.port;
+  const failures = 'flink_memory_image_lookups_total{result="failure"}';
+  expect((await https(port, "/metrics")).text).toContain(`${failures} 0`);
+  const body = reviewOf(pod({ image: `${host}/flink:1.20`, limit: "300Mi" }));
+  expect((await https(port, "/validate", { body })).json().response.allowed).toBe(true);
+  await eventually(async () => expect((await https(port, "/metrics")).text).toContain(`${failures} 1`));
 });
