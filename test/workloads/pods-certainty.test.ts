@@ -211,6 +211,19 @@ describe("harm", () => {
     expect([joined("flink:1.20"), joined("flink:2.3")]).toEqual([["invalid-argument"], []]);
   });
 
+  test.each([
+    scripted(`echo "a.b: c" >> ${FILE} && ${START}`, { securityContext: { readOnlyRootFilesystem: true } }),
+    scripted(`printf 'taskmanager:\\n  host: a\\n' >> conf/config.yaml; ${START}`, { image: "flink:1.20" }),
+    pod({ args: ["taskmanager", `-D${TM}.task.off-heap.size=128m -Da=b`] }),
+  ])("what may not start is given no plan: %#", (object) => {
+    expect(admit(object, maps())).toMatchObject({ allowed: true, patch: [], warned: ["unseen-input"] });
+  });
+
+  test("a session JobManager drops a -D with a space, and starts", () => {
+    const outcome = admit(pod({ args: ["jobmanager", `-D ${JM}.process.size=3g`] }));
+    expect(outcome).toMatchObject({ allowed: true, warned: ["ignored-argument"] });
+  });
+
   test("JVM_ARGS breaks no client", () => {
     expect(variable(admit(pod({ properties: { "env.java.opts.client": "-Xms1g" } })), "JVM_ARGS")).toBeUndefined();
     expect(

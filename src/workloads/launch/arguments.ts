@@ -69,13 +69,21 @@ export function argumentProblems(launch: Launch, version: FlinkVersion): FilePro
   if (launch.program !== "jobmanager.sh" || atLeast(version, 2, 0)) return [];
   const takesOptions = atLeast(version, 1, 15, 3);
   const positional = launch.arguments.slice(0, takesOptions ? positionalCount(launch) : 2);
-  if (!positional.some(({ value }) => value.startsWith("-D"))) return [];
+  // A word with a space fails the script's own test for a host, and is dropped.
+  if (!positional.some(({ value }) => /^-D\S*$/.test(value))) return [];
   const message =
     'jobmanager.sh takes a -D argument for its host or port, and the JobManager ends with "Missing argument for option"';
   const remedy = takesOptions
     ? 'write "-D" and "key=value" as two arguments'
     : "move the setting into FLINK_PROPERTIES or the configuration file";
   return [{ rule: "invalid-argument", message, remedy }];
+}
+
+/** The resolver splits such a word, but the TaskManager gets it whole, and cannot read the component that it starts with. */
+export function fusedArguments({ program, arguments: words }: Launch): string[] {
+  const isFused = ({ value }: Word): boolean =>
+    /^(?:-D)?taskmanager\.memory\.(?!process|flink)[\w.-]+=\S+\s+-/.test(value);
+  return program === "taskmanager.sh" && words.some(isFused) ? ["one argument that holds several -D options"] : [];
 }
 
 export function readArguments(launch: Launch, version: FlinkVersion): { settings: Setting[]; ignored: Ignored[] } {
@@ -97,7 +105,9 @@ export function readArguments(launch: Launch, version: FlinkVersion): { settings
     ],
     ignored: [
       ...ignore(
-        dynamicProperties(launch.arguments.slice(0, count)),
+        dynamicProperties(
+          launch.arguments.slice(0, count).flatMap((word) => (/\s/.test(word.value) ? split(word) : word)),
+        ),
         'jobmanager.sh takes it for a host or port; write "-D" as an argument of its own',
       ),
       ...ignore(all.filter(isJvmOption), "Flink's scripts take JVM options from the configuration file only"),

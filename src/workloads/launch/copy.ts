@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { CONFIG_NAME, type Files } from "../pod/files.js";
 import { UNKNOWN } from "../process.js";
-import { pathIn, type State } from "./state.js";
+import { failedWrite, pathIn, type State } from "./state.js";
 
 const WHAT = "what cp copies in the container's script";
 const MOST_SOURCES = 64;
@@ -22,6 +22,7 @@ export function copy(values: readonly string[], state: State): State | undefined
   if (!target || !/^[-rRLfvpa]*$/.test(options) || sources.length > MOST_SOURCES) return undefined;
   const to = pathIn(state, target);
   if (to.includes(UNKNOWN)) return undefined;
+  if (state.files.isWritable(to) === false) return failedWrite(state, to);
   const recursive = /[rRa]/.test(options);
   const files = sources.reduce(
     (each, source) =>

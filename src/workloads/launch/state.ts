@@ -25,6 +25,12 @@ export function notUnderstood(state: State, what: string): State {
   return { ...state, unknown: state.unknown ?? what, succeeded: undefined };
 }
 
+/** Whether the script goes on after it depends on options such as `set -e`. */
+export function failedWrite(state: State, path: string): State {
+  const what = `a write to ${path}, which the container cannot write`;
+  return notUnderstood({ ...state, files: state.files.obscure(path, what) }, what);
+}
+
 export function started(state: State, found: readonly Launch[]): State {
   const launches = [...state.launches, ...found];
   if (launches.length > MOST_LAUNCHES) throw new TooLarge(`a script starts more than ${MOST_LAUNCHES} Flink processes`);

@@ -4,7 +4,7 @@ import { type Content, joined, unseen } from "../pod/files.js";
 import { type Source, UNKNOWN } from "../process.js";
 import { copy } from "./copy.js";
 import type { Word } from "./launch.js";
-import { notUnderstood, pathIn, type State } from "./state.js";
+import { failedWrite, notUnderstood, pathIn, type State } from "./state.js";
 
 export const SCRIPT: Source = { kind: "file", name: "the file that the container's script writes" };
 
@@ -36,6 +36,7 @@ export function writeTo(state: State, target: string, content: Content, append: 
   if (/^\/(?:dev|proc)\//.test(target)) return state;
   if (target.includes(UNKNOWN)) return changed(state, [target], "a redirection");
   const path = pathIn(state, target);
+  if (state.files.isWritable(path) === false) return failedWrite(state, path);
   return { ...state, files: state.files.write(path, append ? joined(state.files.read(path) ?? [], content) : content) };
 }
 

@@ -1,6 +1,7 @@
 /** Sorts a process's inputs into known, assumed and unseen. The weakest of them decides what may be injected. */
 import { printable } from "../../memory/describe.js";
 import { type Annotations, PREFIX } from "../annotations.js";
+import { fusedArguments } from "../launch/arguments.js";
 import type { Launch } from "../launch/launch.js";
 import type { Unseen } from "../process.js";
 import type { ConfigFile } from "./config-file.js";
@@ -59,6 +60,7 @@ export function certaintyOf(inputs: Inputs): Certainty {
       ...unseen(vouched ? undefined : (launch.unknown ?? replacedScript(launch)), VOUCH),
       ...unseen(vouched || annotations.config ? undefined : image.unseen, `try again, or ${DECLARE}`),
       ...unseen(otherHome(inputs), "set the variable FLINK_HOME or FLINK_CONF_DIR"),
+      ...fusedArguments(launch).flatMap((what) => unseen(what, "give each its own argument")),
       ...values.flatMap((what) => unseen(what, "move the memory settings into the manifest or a ConfigMap")),
       ...sources.flatMap(({ what, isSecret }) =>
         unseen(isSecret ? undefined : `${what} (envFrom)`, "create it, or add it to the input"),

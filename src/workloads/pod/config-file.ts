@@ -72,7 +72,7 @@ function inWholeLines(content: Content): Piece[] {
 
 function readContent(content: Content, name: FileName, version: FlinkVersion): ConfigFile {
   let settings: readonly Setting[] = [];
-  let unseen: string | undefined;
+  let unseen = name === STANDARD_FILE ? repeatedKey(content) : undefined;
   let entrypoint: Entrypoint | undefined;
   for (const piece of inWholeLines(content)) {
     if (piece.kind === "unseen") unseen ??= piece.what;
@@ -86,6 +86,17 @@ function readContent(content: Content, name: FileName, version: FlinkVersion): C
     }
   }
   return { settings, unseen, entrypoint, entrypointIsLast: content.at(-1) === entrypoint };
+}
+
+/** Flink refuses a key that is twice at the top of config.yaml. The image's file and the entrypoint write whole sections. */
+function repeatedKey(content: Content): string | undefined {
+  if (content.length < 2) return undefined;
+  const keys = content.flatMap((piece) => (piece.kind === "text" ? (piece.text.match(/^[\w.-]+(?=:)/gm) ?? []) : []));
+  const hasSections = content
+    .slice(0, -1)
+    .some(({ kind }, index) => kind !== "text" && content[index + 1]?.kind === "text");
+  const repeats = new Set(keys).size < keys.length || (hasSections && keys.some((key) => !key.includes(".")));
+  return repeats ? "what the script appends to config.yaml, which may repeat a key" : undefined;
 }
 
 function parseText({ text, source, entry }: Text, name: FileName): ParsedFile {
