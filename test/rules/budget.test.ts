@@ -99,11 +99,7 @@ describe("each configuration draws exactly these rules", () => {
     ["one that is unlocked", flags("-XX:+UnlockExperimentalVMOptions -XX:G1NewSizePercent=30")],
     ["one that a variable may unlock", flags("$GC -XX:G1NewSizePercent=30")],
     ["a quoted value", flags('-Xss"1m" -Da=b')],
-    [
-      "CMS on a Java that may lack it",
-      flags("-XX:+UseConcMarkSweepGC -XX:+UseG1GC", { ...version("2.2"), image: "job:7" }),
-      "ignored-jvm-flag",
-    ],
+    ["CMS beside G1 on Flink 2", flags("-XX:+UseConcMarkSweepGC -XX:+UseG1GC", version("2.2")), "ignored-jvm-flag"],
 
     ["a RocksDB size that idle managed memory covers", fd({ ...ROCKSDB, [`${ROCKS}.memory.fixed-per-slot`]: "512m" })],
     ["one that it does not", fd({ ...ROCKSDB, [`${ROCKS}.memory.fixed-per-slot`]: "1g" }), "native-exceeds-limit"],

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { isRule, RULES, severityOf } from "../../src/rules/catalog.js";
+import { RULES, severityOf } from "../../src/rules/catalog.js";
 import { admit, applied, checked } from "../support/admit.js";
 import { flinkDeployment, JM, plain, pod, TM } from "../support/objects.js";
 import { ROOT } from "../support/toolchain.js";
@@ -35,9 +35,7 @@ describe.each(CASES)("%s, case %#", (rule, object, words, options = {}) => {
 });
 
 test("every rule has a case here or a test of its own, and an entry in the manual", () => {
-  const elsewhere = ["resize-below-budget", "input-too-large", "stale-pins", "not-checked", "no-jemalloc"].filter(
-    isRule,
-  );
+  const elsewhere = ["resize-below-budget", "input-too-large", "stale-pins", "not-checked"];
   expect(new Set([...CASES.map(([rule]) => rule), ...elsewhere])).toEqual(new Set(Object.keys(RULES)));
   const manual = ["rules", "workload-rules"].map((page) => readFileSync(`${ROOT}docs/${page}.md`, "utf8")).join("");
   const documented = [...manual.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, rule]) => rule);
