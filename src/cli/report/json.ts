@@ -10,19 +10,22 @@ export function toJson(value: unknown): string {
   return JSON.stringify(value, (_, each) => (typeof each === "bigint" ? Number(each) : each), 2);
 }
 
+function injectionJson(sizing: Sizing): object {
+  const { assumed } = sizing.process;
+  return {
+    injected: Object.fromEntries(injectionFor(sizing)),
+    withheld: whyNotMore(sizing),
+    assumed: assumed?.length ? assumed : undefined,
+  };
+}
+
 /** `detailed` adds what only `explain` shows: origins and shares. */
-function processJson(sizing: Sizing, detailed: boolean): object[] {
+function processJson(sizing: Sizing, detailed: boolean, allowed: boolean): object[] {
   const { plan, process } = sizing;
   if (!plan) return [];
   const { role, container, version, otherVersions } = process;
   const flinkVersion = otherVersions ? undefined : formatVersion(version);
-  const details = detailed
-    ? { sizes: plan.sizes, shares: sharesOf(sizing) }
-    : {
-        injected: Object.fromEntries(injectionFor(sizing)),
-        withheld: whyNotMore(sizing),
-        assumed: process.assumed?.length ? process.assumed : undefined,
-      };
+  const details = detailed ? { sizes: plan.sizes, shares: sharesOf(sizing) } : allowed && injectionJson(sizing);
   return [
     {
       role,
@@ -48,7 +51,7 @@ export function resultJson(result: Result, detailed: boolean): object {
         patch: kind === undefined ? undefined : patch?.(),
       })),
     })),
-    processes: sizings.flatMap((sizing) => processJson(sizing, detailed)),
+    processes: sizings.flatMap((sizing) => processJson(sizing, detailed, allowed)),
     resized,
     pins,
   };
