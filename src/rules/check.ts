@@ -3,7 +3,7 @@ import { printable } from "../memory/describe.js";
 import { OPTIONS, RESOLVER_KEYS, TASK_MANAGER } from "../memory/options.js";
 import { formatVersion } from "../memory/version.js";
 import { type Policy, PREFIX } from "../workloads/annotations.js";
-import type { FlinkProcess, Unseen } from "../workloads/process.js";
+import { type FlinkProcess, LIMIT, type Unseen } from "../workloads/process.js";
 import { settingOf } from "../workloads/settings.js";
 import { isSilenced, severityOf } from "./catalog.js";
 import { checkLimit, checkMemoryVolumes } from "./checks/limit.js";
@@ -13,7 +13,7 @@ import { checkKeyPrefixes } from "./checks/prefixes.js";
 import { checkResizing } from "./checks/resizing.js";
 import { SETTINGS_ADVICE, SETTINGS_CHECKS, SIZED_CHECKS } from "./checks/settings.js";
 import { errorsOf, isError, type Problem } from "./problem.js";
-import { type Check, refusedAssumptions, type Sizing, size } from "./sizing.js";
+import { budgetWithin, type Check, refusedAssumptions, type Sizing, size, usableBytes } from "./sizing.js";
 
 const CHECKS: readonly Check[] = [
   checkLimit,
@@ -64,6 +64,9 @@ export function checkProcess(process: FlinkProcess, policy: Policy, siblings = 0
   if (!error) return sizing;
   const written = weighed(process, { ...policy, inject: "none" }, siblings);
   if (!written.plan || written.problems.some(isError)) return sizing;
+  // Headroom is the user's own demand, which the pod as written has to meet too.
+  const limit = usableBytes(settingOf(process.settings, LIMIT));
+  if (limit !== undefined && written.plan.memory.totalProcess > budgetWithin(limit, sizing)) return sizing;
   const describe = (): string =>
     `left as written, since sized from its container ${error.describe().split("\n", 1)[0]}`;
   const note: Problem = { rule: "left-as-written", setting: error.setting, describe };
