@@ -1,4 +1,4 @@
-.PHONY: build lint typecheck test package conformance vectors flink e2e image registry e2e-kind deploy bench
+.PHONY: build lint typecheck test package conformance vectors flink e2e image registry e2e-kind deploy generate bench
 
 node_modules: package-lock.json
 	npm ci --ignore-scripts
@@ -30,6 +30,10 @@ e2e-kind: node_modules
 deploy: node_modules
 	node scripts/chart-rules.mjs
 	scripts/render-deploy.sh
+
+# Rewrites every generated file that needs no JVM.
+generate: deploy
+	npx vitest run --project unit test/rules/manual.test.ts --update
 
 bench: build
 	node bench/run.mjs

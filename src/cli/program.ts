@@ -7,6 +7,7 @@ import { addExplain } from "./usage/explain.js";
 import { addFix } from "./usage/fix.js";
 import { addImage } from "./usage/image.js";
 import { addMutate } from "./usage/mutate.js";
+import { addRules } from "./usage/rules.js";
 import { addServe } from "./usage/serve.js";
 import { addSize } from "./usage/size.js";
 
@@ -17,4 +18,5 @@ export const program: Command = new Command("flink-memory")
   .addHelpText("after", "\nExit status: 0 fine; 1 something would be denied; 2 bad usage or unreadable input.")
   .exitOverride();
 
-for (const add of [addCheck, addFix, addMutate, addExplain, addSize, addDiagnose, addImage, addServe]) add(program);
+for (const add of [addCheck, addFix, addMutate, addExplain, addSize, addDiagnose, addImage, addRules, addServe])
+  add(program);

@@ -3,8 +3,8 @@ import { dump } from "js-yaml";
 import { expect, test } from "vitest";
 import { uncheckedResults } from "../../src/cli/report/unchecked.js";
 import { describeFinding } from "../../src/engine/finding.js";
-import { RULES } from "../../src/rules/catalog.js";
 import { DESCRIPTIONS } from "../../src/rules/catalog/descriptions.js";
+import { RULES } from "../../src/rules/catalog.js";
 import { DEFAULT_POLICY } from "../../src/workloads/annotations.js";
 import { admit, call, checked } from "../support/admit.js";
 import { useCli } from "../support/cli.js";
@@ -104,7 +104,9 @@ test("every rule has a failing example and a fix, and the manual and the CLI hol
       .filter((rule) => RULES[rule] === kind)
       .sort(),
   }));
-  const index = groups.map(({ title, rules }) => `| ${title} | ${rules.map((rule) => `[${rule}](#${rule})`).join(", ")} |`);
+  const index = groups.map(
+    ({ title, rules }) => `| ${title} | ${rules.map((rule) => `[${rule}](#${rule})`).join(", ")} |`,
+  );
   const page = [
     `${INTRODUCTION}\n| Kind | Rules |\n|---|---|\n${index.join("\n")}`,
     ...groups.flatMap(({ title, rules }) => [`## ${title}`, ...rules.map((rule) => entryOf(rule, all[rule]))]),

@@ -1,9 +1,7 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { RULES, severityOf } from "../../src/rules/catalog.js";
 import { admit, applied, checked } from "../support/admit.js";
 import { flinkDeployment, JM, plain, pod, TM } from "../support/objects.js";
-import { ROOT } from "../support/toolchain.js";
 import { CASES } from "./cases.js";
 
 const fixesOf = (object, options) =>
@@ -32,14 +30,6 @@ describe.each(CASES)("%s, case %#", (rule, object, words, options = {}) => {
     };
     expect(found(silenced) !== undefined).toBe(RULES[rule] === "resolver");
   });
-});
-
-test("every rule has a case here or a test of its own, and an entry in the manual", () => {
-  const elsewhere = ["resize-below-budget", "input-too-large", "stale-pins", "not-checked"];
-  expect(new Set([...CASES.map(([rule]) => rule), ...elsewhere])).toEqual(new Set(Object.keys(RULES)));
-  const manual = ["rules", "workload-rules"].map((page) => readFileSync(`${ROOT}docs/${page}.md`, "utf8")).join("");
-  const documented = [...manual.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, rule]) => rule);
-  expect(documented.toSorted()).toEqual(Object.keys(RULES).toSorted());
 });
 
 describe("fixes", () => {

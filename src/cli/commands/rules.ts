@@ -1,7 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import { quote } from "../../memory/describe.js";
-import { isRule, RULES, type Rule, severityOf } from "../../rules/catalog.js";
 import { DESCRIPTIONS } from "../../rules/catalog/descriptions.js";
+import { isRule, RULES, type Rule, severityOf } from "../../rules/catalog.js";
 import { paint } from "../color.js";
 import { UsageError } from "../exit.js";
 import examples from "./rule-examples.json" with { type: "json" };

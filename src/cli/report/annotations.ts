@@ -4,7 +4,8 @@ import { pathToFileURL } from "node:url";
 import manifest from "../../../package.json" with { type: "json" };
 import { describeFinding, type Finding } from "../../engine/finding.js";
 import { printable } from "../../memory/describe.js";
-import type { Severity } from "../../rules/catalog.js";
+import { DESCRIPTIONS } from "../../rules/catalog/descriptions.js";
+import { isRule, type Severity } from "../../rules/catalog.js";
 import { toJson } from "./json.js";
 import { type Report, type Result, titleOf } from "./result.js";
 
@@ -68,9 +69,16 @@ function toUri(file: string): string {
   return isAbsolute(file) ? pathToFileURL(file).href : file.split(sep).map(encodeURIComponent).join("/");
 }
 
+function sarifRule(id: string): object {
+  if (!isRule(id)) return { id };
+  const [cause, fix] = DESCRIPTIONS[id];
+  const pointer = `Run \`flink-memory rules ${id}\` for an example, or see docs/rules.md#${id}.`;
+  return { id, fullDescription: { text: cause }, help: { text: fix ? `${fix} ${pointer}` : pointer } };
+}
+
 export function formatSarif(report: Suggesting): string {
   const notes = notesOf(report);
-  const rules = [...new Set(notes.map(({ rule }) => rule))].map((id) => ({ id }));
+  const rules = [...new Set(notes.map(({ rule }) => rule))].map(sarifRule);
   const results = notes.map(({ rule, severity, text, file, line = 1, suggestions }) => ({
     ruleId: rule,
     level: severity === "info" ? "note" : severity,

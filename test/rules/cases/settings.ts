@@ -111,5 +111,10 @@ export const SETTINGS_CASES = [
   ["unreached-bound", tm({ "jvm-overhead.max": "3g" }), "JVM overhead is 204.8 MiB"],
   ["both-totals", tm({ "flink.size": "1500m" }), "only decides JVM overhead (292 MiB)"],
   ["ignored-backend-size", rocksdb({ "memory.fixed-per-tm": "1g" }), "memory.managed is false"],
+  [
+    "no-jemalloc",
+    pod({ vars: { DISABLE_JEMALLOC: "true" }, properties: { "state.backend.type": "rocksdb" } }),
+    "jemalloc",
+  ],
   ["idle-managed-memory", fd({ config: { "state.backend.type": "hashmap" } }), "634.9 MiB of managed memory"],
 ];
