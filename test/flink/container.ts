@@ -19,6 +19,12 @@ import { lines } from "../support/objects.js";
 import { provide, ROOT } from "../support/toolchain.js";
 
 const STAND_IN = `${ROOT}test/flink/entrypoint.sh`;
+const BITNAMI = ["entrypoint.sh", "run.sh"].map((name) => `${ROOT}test/flink/bitnami/${name}`);
+
+/** The official image's script changed in 1.19, so `{release}` in FLINK_ENTRYPOINT can pick one for each release. */
+export function officialEntrypoint(release: string) {
+  return process.env.FLINK_ENTRYPOINT?.replaceAll("{release}", release) ?? STAND_IN;
+}
 
 /** Settings that keep a cluster on loopback, and out of any other's way. */
 export async function loopback() {
@@ -72,9 +78,10 @@ export async function runContainer(
 
   const [container] = pod.spec.containers;
   const variables = Object.fromEntries((container.env ?? []).map(({ name, value }) => [name, value]));
-  // Root can write anywhere, so only the stand-in can act out a read-only mount. It also speaks Bitnami's dialect.
-  const entrypoint = files || variables.FLINK_MODE ? STAND_IN : (process.env.FLINK_ENTRYPOINT ?? STAND_IN);
-  const words = [...(container.command ?? ["/docker-entrypoint.sh"]), ...(container.args ?? [])];
+  // Root can write anywhere, so only the stand-in can act out a read-only mount.
+  const entrypoint = files ? STAND_IN : officialEntrypoint(release);
+  const implied = variables.FLINK_MODE ? BITNAMI : ["/docker-entrypoint.sh"];
+  const words = [...(container.command ?? implied), ...(container.args ?? [])];
   const [command, ...args] = words.map((word) =>
     word.replaceAll("/docker-entrypoint.sh", entrypoint).replaceAll("/opt/flink", home),
   );
