@@ -33,7 +33,6 @@ const CASES = {
   "a session JobManager": { args: ["jobmanager"], properties: "parallelism.default: 2" },
   "a session JobManager with a host": { args: ["jobmanager", "127.0.0.1"] },
   "a session JobManager with its total in an argument": { args: ["jobmanager", "-D", `${JM}.process.size=1111m`] },
-  "a session JobManager whose joined argument becomes its host": { args: ["jobmanager", `-D${JM}.process.size=1111m`] },
   "an application JobManager": { args: ["standalone-job", "--job-classname", "Job", "--", "x"] },
   "a JobManager under a mount": { args: ["jobmanager"], mount: true, properties: { [`${JM}.process.size`]: "2g" } },
   "a TaskManager under a mount": { mount: true },
@@ -58,6 +57,13 @@ describe.each(["1.15.4", "1.17.2", "1.19.3"])("the scripts of Flink %s", (releas
     expect(flags.slice(-jvmOptions.length)).toEqual(jvmOptions);
     // Ours, which come before the scripts', say the same.
     expect(new Set(flags)).toEqual(new Set(jvmOptions));
+  });
+
+  test("take a session JobManager's joined argument for its host, which is denied", async () => {
+    const joined = `-D${JM}.process.size=1111m`;
+    const object = pod({ image: `flink:${release}`, limit: "2222Mi", args: ["jobmanager", joined] });
+    expect(admit(object).errors).toEqual(["invalid-argument"]);
+    expect((await javaArguments(release, object, undefined)).slice(-2)).toEqual(["--host", joined]);
   });
 
   test.each(["taskmanager", "jobmanager"])(
