@@ -12,13 +12,15 @@ function isEmpty(value: unknown): boolean {
   return value === null || (isObject(value) && Object.keys(value).length === 0);
 }
 
-function holdersOf({ launcher, route, path }: FlinkProcess): Path[] {
+function holdersOf({ launcher, route, path, memoryField = [] }: FlinkProcess): Path[] {
   if (launcher !== "operator")
     return [
       [...path, "env"],
       [...path, "args"],
     ];
-  return route?.kind === "configuration" ? [route.path] : [];
+  // A repair may add the memory field, and the maps around it.
+  const around = memoryField.slice(path.length).map((_, index) => memoryField.slice(0, -1 - index));
+  return [...around, ...(route?.kind === "configuration" ? [route.path] : [])];
 }
 
 /** Every map or list that we may create, inner ones first. */

@@ -56,7 +56,7 @@ function jvmArgs(sizing: Sizing, plan: Plan): string | undefined {
     return undefined;
   const usesStockTotal = settingOf(sizing.settings, plan.sizes.totalProcess.key)?.source.kind === "image";
   if (usesStockTotal || plan.memory.jvmMetaspace <= 0n) return undefined;
-  if (jvmRoute.kind === "variable" && jvmRoute.oneOption)
+  if (jvmRoute.kind !== "command" && jvmRoute.oneOption)
     return plan.jvmOptions.find((option) => option.startsWith("-Xmx"));
   // Flink's client commands inherit the variable, and some set a smaller heap than this `-Xms` would allow.
   return plan.jvmOptions.filter((option) => !option.startsWith("-Xms")).join(" ");

@@ -70,7 +70,7 @@ describe("check", () => {
     const statuses = [
       [],
       ["--strict"],
-      ["--strict", "--ignore=small-task-heap"],
+      ["--strict", "--ignore=small-task-heap,heap-shrinks"],
       ["--headroom=10%"],
       ["--headroom=10%", "--enforce=warn"],
     ].map(async (flags) => (await cli(["check", ...flags], stdin(pod({ limit: "1Gi" })))).status);

@@ -165,6 +165,7 @@ test.each([
   [{ podTemplate: mainTemplate({ env: [{ name: "JVM_ARGS", valueFrom: { secretKeyRef: { name: "jvm" } } }] }) }, false],
   [{ config: { "kubernetes.env.secretKeyRef": "env:JVM_ARGS,secret:jvm,key:args" } }, false],
   [{ config: { "kubernetes.pod-template-file.default": "/template.yaml" } }, false],
+  [{ config: { "env.java.opts.client": "-Xms2g" } }, false],
   [{ image: "registry.example/orders:7" }, false],
   [{ image: "registry.example/orders:7", notes: { assume: "stock" } }, true],
   [{ podTemplate: mainTemplate({ envFrom: [{ prefix: "AWS_", secretRef: { name: "aws" } }] }) }, true],
@@ -174,6 +175,15 @@ test.each([
   const config = written(options);
   expect(config).toHaveProperty([`${TM}.managed.size`]);
   expect(Object.keys(config).filter((key) => key.endsWith(".JVM_ARGS"))).toHaveLength(injected ? 2 : 0);
+});
+
+test("before 1.18.1 JVM_ARGS holds one option, since PyFlink passes it on as one argument", () => {
+  expect(written({ flinkVersion: "v1_17" })["containerized.master.env.JVM_ARGS"]).toBe("-Xmx469762048");
+});
+
+test("our lines never take FLINK_PROPERTIES over its limit", () => {
+  const properties = "a: b\n".repeat(1995);
+  expect(admit(pod({ image: "flink:1.15", args: ["jobmanager"], properties }))).toMatchObject({ allowed: true });
 });
 
 test.each([

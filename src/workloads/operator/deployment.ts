@@ -7,6 +7,7 @@ import { sizingKeys } from "../../memory/resolve.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { flatten } from "../config/flatten.js";
+import { sizesClient, takesOneOption } from "../jvm-args.js";
 import { setsNoJvmArgs } from "../pod/image.js";
 import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
 import { isFlinkKey, settingOf, toConfig } from "../settings.js";
@@ -129,9 +130,15 @@ function readRole(
     ...jobAndContainer(deployment, configured, main),
     memoryField: memoryField(spec[field], path),
     route: { kind: "configuration", path: configuration },
-    jvmRoute: mayHaveJvmArgs(deployment, configured, main)
-      ? undefined
-      : { kind: "configuration", path: configuration, key: `${variables}JVM_ARGS` },
+    jvmRoute:
+      mayHaveJvmArgs(deployment, configured, main) || settings.some(sizesClient)
+        ? undefined
+        : {
+            kind: "configuration",
+            path: configuration,
+            key: `${variables}JVM_ARGS`,
+            oneOption: takesOneOption(version),
+          },
   };
 }
 

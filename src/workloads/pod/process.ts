@@ -1,6 +1,7 @@
 /** One launch in one container, as a Flink process. */
 import type { Path } from "../../kubernetes/json.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown } from "../../memory/version.js";
+import { sizesClient, takesOneOption } from "../jvm-args.js";
 import { argumentProblems, argumentRoute } from "../launch/arguments.js";
 import { after, type Launch } from "../launch/launch.js";
 import { pathIn } from "../launch/state.js";
@@ -9,7 +10,7 @@ import { certaintyOf } from "./certainty.js";
 import { type ConfigFile, readConfigFile } from "./config-file.js";
 import type { FlinkContainer } from "./container.js";
 import { readLayers } from "./layers.js";
-import { PROPERTIES } from "./properties.js";
+import { hasRoomForPins, PROPERTIES } from "./properties.js";
 import { commandOf } from "./recognition.js";
 import { memoryVolumesOf } from "./volumes.js";
 
@@ -102,17 +103,11 @@ function entrypointRoute(
   if (entrypoint.family === "bitnami") return { kind: "bitnami", container };
   const variable = entrypoint.environment.get(PROPERTIES);
   // An entry of ours in `env` would hide one that comes from anywhere else.
-  const free = variable ? !!variable.written?.text : mayAdd;
+  const free = variable ? !!variable.written?.text && hasRoomForPins(variable.value) : mayAdd;
   return free ? { kind: "properties", container } : undefined;
 }
 
-/** Client commands inherit `JVM_ARGS`, where ours would meet any sizes that the user gives them. */
 function mayBreakClient({ container }: FlinkContainer, settings: readonly Setting[]): boolean {
-  const sizesClient = ({ key, value }: Setting): boolean =>
-    value.includes("-X") &&
-    /java/i.test(key) &&
-    !/manager$|_[JT]M$/.test(key) &&
-    /-Xm[snx]|(?:Heap|Metaspace|Memory|New)Size/.test(value);
   return settings.some(sizesClient) || commandOf(container).some((word) => CLIENT.test(word));
 }
 
@@ -122,8 +117,7 @@ function jvmRoute(
   oldest: FlinkVersion,
   takesVariable: boolean,
 ): JvmRoute | undefined {
-  if (!jvm?.[0])
-    return takesVariable ? { kind: "variable", container, oneOption: !atLeast(oldest, 1, 18, 1) } : undefined;
+  if (!jvm?.[0]) return takesVariable ? { kind: "variable", container, oneOption: takesOneOption(oldest) } : undefined;
   const insertion = after(jvm[0]);
   return insertion && { kind: "command", insertion };
 }

@@ -13,6 +13,11 @@ export const PROPERTIES = "FLINK_PROPERTIES";
 
 const MOST_LINES = 2000;
 
+/** Our own lines must never take the variable over the limit, at which it would be denied. */
+export function hasRoomForPins(text: string): boolean {
+  return text.length < MOST_LINES / 2 || text.split("\n", MOST_LINES).length < MOST_LINES - 100;
+}
+
 /** Parsers trim `UNKNOWN` as white space or refuse it, so they are given a private-use character in its place. */
 const MASK = "\ue000";
 
