@@ -95,7 +95,7 @@ export type Route =
   | { readonly kind: "properties" | "bitnami"; readonly container: Path };
 
 export type JvmRoute =
-  | { readonly kind: "configuration"; readonly path: Path; readonly key: string }
+  | { readonly kind: "configuration"; readonly path: Path; readonly key: string; readonly oneOption?: boolean }
   // Before 1.18.1, PyFlink hands the whole variable to its JVM as one argument.
   | { readonly kind: "variable"; readonly container: Path; readonly oneOption?: boolean }
   | { readonly kind: "command"; readonly insertion: Insertion };
