@@ -109,6 +109,12 @@ class CommandReader implements Runner {
     if (own !== undefined) return this.wrapped(name, rest, own, state);
     const words = [first, ...rest];
     const launches = name === "java" ? javaLaunches(words, inherited(state)) : scriptLaunches(words, state);
+    // A daemon's output goes to a file, and no JVM starts if that cannot be opened.
+    const log = launches[0]?.daemon && `${launches[0].home ?? state.environment.get("FLINK_HOME")?.value}/log`;
+    if (log && state.files.isWritable(`${log}/flink.out`) === false) {
+      const what = `the daemon's log folder ${log}, which the container cannot write`;
+      return [started(state, scriptLaunches(words, notUnderstood(state, what)))];
+    }
     if (launches.length > 0) return [started(state, launches)];
     const isStandard = /^(?:(?:\/usr)?\/s?bin\/)?[^/]+$/.test(first.value);
     return [(isStandard ? runTool(name, rest, state) : undefined) ?? unknownCommand(name, rest, state)];
