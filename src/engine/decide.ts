@@ -30,16 +30,16 @@ export function decide(request: Request, context: Context): Decision {
   const policy = policyFor(workload, context.policy);
   const scope = scopeOf(workload, old, policy);
   const decided = (planned: Omit<Decision, "verdict">): Decision => ({
-    ...planned,
     verdict: () => verdictOn(request, planned, scope, context.policy),
+    ...planned,
   });
   const kept = { workload, repairs: [], object: () => workload.object };
   // A running pod keeps the sizes that it started with, whatever the update says.
   if (request.mutated && old && workload.shape === "pod") {
-    return decided({ ...kept, sizings: plan(old.processes, asWritten(policy)) });
+    return decided({ sizings: plan(old.processes, asWritten(policy)), ...kept });
   }
   if (scope.writes === "nothing" || (request.mutated && workload.shape !== "template")) {
-    return decided({ ...kept, ...planAsStored(workload, policy) });
+    return decided(Object.assign(kept, planAsStored(workload, policy)));
   }
   if (old && scope.writes === "earlier")
     return decided({ ...kept, sizings: [], object: () => restored(workload, old) });

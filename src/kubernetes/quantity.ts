@@ -24,6 +24,7 @@ export function parseQuantity(text: string): bigint | undefined {
   const digits = BigInt(`${whole}${part}`) << BigInt(binary ? 10 * ("KMGTPE".indexOf(binary) + 1) : 0);
   // Past these bounds the result no longer changes, and the power would take minutes to compute.
   const scale = Math.max(-200, Math.min(100, (DECIMAL_EXPONENTS[decimal] ?? Number(exponent ?? 0)) - part.length));
+  if (scale === 0) return digits < LARGEST ? digits : LARGEST;
   const power = 10n ** BigInt(Math.abs(scale));
   const bytes = scale >= 0 ? digits * power : (digits + power - 1n) / power;
   return bytes < LARGEST ? bytes : LARGEST;

@@ -121,7 +121,7 @@ function logOutcome(
   );
 }
 
-/** So could an error's. */
+/** An error's message could hold a configuration value, so only its name and its stack frames are logged. */
 function framesOf(error: unknown): string[] {
   const { name = "Error", stack = "" } = error instanceof Error ? error : {};
   return [

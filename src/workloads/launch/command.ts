@@ -10,10 +10,10 @@ import { TooLarge, UNKNOWN } from "../process.js";
 import { runBuiltin } from "./builtins.js";
 import { configured, withDefaultFiles } from "./entrypoint.js";
 import { javaLaunches } from "./java.js";
-import { basename, type Scope, type Word } from "./launch.js";
+import { basename, type Launch, type Scope, type Word } from "./launch.js";
 import { inherited, modeLaunch, scriptLaunches } from "./scripts.js";
 import { type Runner, runScript } from "./shell.js";
-import { notUnderstood, pathIn, returned, type State, started } from "./state.js";
+import { initial, notUnderstood, pathIn, returned, type State, started } from "./state.js";
 import { printed, runTool } from "./tools.js";
 
 /** Programs that run their arguments, and how many words of their own come first. */
@@ -37,13 +37,12 @@ export function runContainer(
 ): State[] {
   const { environment } = scope;
   const wordsOf = (field: "command" | "args"): Word[] =>
-    (container[field] ?? []).map((written, index) => ({
-      ...environment.track(() => environment.expand(written)),
-      written,
-      at: { path: [...at, field, index] },
-    }));
+    (container[field] ?? []).map((written, index) => {
+      const { value, changeable } = environment.track(() => environment.expand(written));
+      return { value, changeable, written, at: { path: [...at, field, index] } };
+    });
   const [command, args] = [wordsOf("command"), wordsOf("args")];
-  const state: State = { ...scope, launches: [], parameters: [] };
+  const state = initial(scope);
   const reader = new CommandReader(version, environment.budget);
   if (command.length > 0) return reader.run([...command, ...args], state);
   const words = args.length > 0 ? args : cmd.map((value) => ({ value }));
@@ -108,13 +107,7 @@ class CommandReader implements Runner {
     const own = WRAPPERS.get(name);
     if (own !== undefined) return this.wrapped(name, rest, own, state);
     const words = [first, ...rest];
-    const launches = name === "java" ? javaLaunches(words, inherited(state)) : scriptLaunches(words, state);
-    // A daemon's output goes to a file, and no JVM starts if that cannot be opened.
-    const log = launches[0]?.daemon && `${launches[0].home ?? state.environment.get("FLINK_HOME")?.value}/log`;
-    if (log && state.files.isWritable(`${log}/flink.out`) === false) {
-      const what = `the daemon's log folder ${log}, which the container cannot write`;
-      return [started(state, scriptLaunches(words, notUnderstood(state, what)))];
-    }
+    const launches = name === "java" ? javaLaunches(words, inherited(state)) : loggedLaunches(words, state);
     if (launches.length > 0) return [started(state, launches)];
     const isStandard = /^(?:(?:\/usr)?\/s?bin\/)?[^/]+$/.test(first.value);
     return [(isStandard ? runTool(name, rest, state) : undefined) ?? unknownCommand(name, rest, state)];
@@ -170,6 +163,18 @@ class CommandReader implements Runner {
   private script(text: string, path: Path | undefined, parameters: readonly Word[], state: State): State[] {
     return runScript(text, path, { ...state, environment: state.environment.exported(), parameters }, this);
   }
+}
+
+/** A daemon's output goes to a file, and no JVM starts if that cannot be opened. */
+function loggedLaunches(words: readonly Word[], state: State): Launch[] {
+  const launches = scriptLaunches(words, state);
+  if (!launches[0]?.daemon) return launches;
+  const log = `${launches[0].home ?? state.environment.get("FLINK_HOME")?.value}/log`;
+  if (state.files.isWritable(`${log}/flink.out`) !== false) return launches;
+  return scriptLaunches(
+    words,
+    notUnderstood(state, `the daemon's log folder ${log}, which the container cannot write`),
+  );
 }
 
 /** A script of this name in another folder is not known to be the official one. */

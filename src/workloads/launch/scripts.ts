@@ -24,7 +24,7 @@ export function inherited({ environment, files, cwd, entrypoint, unknown }: Scop
 export function modeLaunch(mode: string, rest: readonly Word[], anchor: Word | undefined, scope: Scope): Launch[] {
   const program = `${mode}.sh` as Launch["program"];
   const role = SCRIPT_ROLES.get(program);
-  return role ? [{ ...inherited(scope), role, program, arguments: rest, anchor }] : [];
+  return role ? [{ role, program, arguments: rest, anchor, ...inherited(scope) }] : [];
 }
 
 export function scriptLaunches(words: readonly Word[], scope: Scope): Launch[] {

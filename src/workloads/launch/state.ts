@@ -21,6 +21,23 @@ export interface State extends Scope {
 const MOST_LAUNCHES = 32;
 const MOST_WAYS = 16;
 
+/** Every field is there from the start: V8 copies an object many times faster than it extends a copy. */
+export function initial({ environment, files, cwd, entrypoint, unknown }: Scope): State {
+  return {
+    environment,
+    files,
+    cwd,
+    entrypoint,
+    unknown,
+    launches: [],
+    succeeded: undefined,
+    stopped: undefined,
+    parameters: [],
+    input: undefined,
+    output: undefined,
+  };
+}
+
 export function notUnderstood(state: State, what: string): State {
   return { ...state, unknown: state.unknown ?? what, succeeded: undefined };
 }

@@ -38,12 +38,10 @@ export function readConfigFile(
     const content = files.read(`${folder}/${name}`);
     if (!content) continue;
     const file = readContent(declared ? withDeclared(content, declared) : content, name, version);
+    const { settings, unseen, entrypoint, entrypointIsLast } = file;
     const fromImage = content[0] === files.disk.imageFiles.get(name)?.[0];
-    return {
-      ...file,
-      fromImage,
-      problem: file.problem ?? (fromImage ? overlooked(files, folder, version, name) : undefined),
-    };
+    const problem = file.problem ?? (fromImage ? overlooked(files, folder, version, name) : undefined);
+    return { settings, unseen, entrypoint, entrypointIsLast, fromImage, problem };
   }
   // Another webhook may add a container that fills it.
   if (files.isInEmptyDir(`${folder}/${stockName}`))

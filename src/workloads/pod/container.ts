@@ -9,6 +9,7 @@ import { runContainer, type Start } from "../launch/command.js";
 import { configured } from "../launch/entrypoint.js";
 import type { Launch, Scope } from "../launch/launch.js";
 import { inherited } from "../launch/scripts.js";
+import { initial } from "../launch/state.js";
 import type { FlinkProcess, Setting } from "../process.js";
 import { filesAtStart } from "./disk.js";
 import type { Environment } from "./environment.js";
@@ -99,11 +100,7 @@ function waysOf(context: FlinkContainer, version: FlinkVersion): (readonly Launc
   const words = [...(container.command ?? []), ...(container.args ?? [])].map((text) => ({
     value: environment.expand(text),
   }));
-  const state = configured(
-    { ...scope, launches: [], parameters: [] },
-    start === "bitnami" ? start : "official",
-    version,
-  );
+  const state = configured(initial(scope), start === "bitnami" ? start : "official", version);
   return [[{ ...inherited(state), role, program: "unknown", arguments: words }]];
 }
 

@@ -184,7 +184,7 @@ export function readEnvironment(
     const text = entry.value ?? "";
     const variable = entry.valueFrom
       ? referenced(entry.valueFrom, container, lookup)
-      : { ...environment.track(() => environment.expand(text)), written: { path: [...at, "env", index], text } };
+      : { written: { path: [...at, "env", index], text }, ...environment.track(() => environment.expand(text)) };
     variables.set(entry.name ?? "", variable);
   });
   return environment;

@@ -84,16 +84,22 @@ function leadingVersion(tag: string): string {
 
 function publishedImage(repository: string, tag: string): Image | undefined {
   const leading = leadingVersion(tag);
-  const version = parseVersion(leading);
   const java = Number(/java(\d+)/.exec(tag)?.[1]) || undefined;
-  const known = { mentionsFlink: true, variables: {}, home: OFFICIAL_HOME, javaVersion: java };
-  if (/^bitnami(?:legacy|secure)?\/flink$/.test(repository))
-    return { ...known, family: "bitnami", version, home: BITNAMI_HOME };
+  const image = (family: Image["family"], version: FlinkVersion | undefined, unsupported?: string): Image => ({
+    family,
+    version,
+    unsupported,
+    mentionsFlink: true,
+    variables: {},
+    home: family === "bitnami" ? BITNAMI_HOME : OFFICIAL_HOME,
+    javaVersion: java ?? (family === "official" ? version && defaultJava(version) : undefined),
+  });
+  if (/^(?:apache\/|library\/)?flink$/.test(repository))
+    return image("official", parseVersion(leading), /^1\.\d(?:\.|$)/.test(leading) ? leading : undefined);
+  if (/^bitnami(?:legacy|secure)?\/flink$/.test(repository)) return image("bitnami", parseVersion(leading));
   if (/^(?:apache\/|ververica\/)?flink-statefun$/.test(repository))
-    return { ...known, family: "statefun", version: parseVersion(STATEFUN_FLINK.get(tag.slice(0, 3)) ?? "") };
-  if (!/^(?:apache\/|library\/)?flink$/.test(repository)) return undefined;
-  const unsupported = /^1\.\d(?:\.|$)/.test(leading) ? leading : undefined;
-  return { ...known, family: "official", version, unsupported, javaVersion: java ?? (version && defaultJava(version)) };
+    return image("statefun", parseVersion(STATEFUN_FLINK.get(tag.slice(0, 3)) ?? ""));
+  return undefined;
 }
 
 function defaultJava(version: FlinkVersion): number {
