@@ -48,7 +48,8 @@ export function findingAbout(
 ): Finding {
   const ambiguous = processes.filter((other) => other.role === role).length > 1;
   const name = ambiguous ? `${ROLE_NAMES[role]} ${printable(container.slice(0, 63))}` : ROLE_NAMES[role];
-  return { ...finding, message: `${name}: ${finding.message}`, role, container, path: finding.path ?? path };
+  const { rule, severity, message, fixes } = finding;
+  return { rule, severity, message: `${name}: ${message}`, path: finding.path ?? path, fixes, role, container };
 }
 
 export function toFinding(patcher: Patcher, sizing: Sizing, problem: Problem, severity: Severity): Finding {

@@ -14,15 +14,20 @@ const DEEPEST_NESTING = 100;
 /** Thrown for text that is beyond the shortcut. It is made once, as it needs no stack. */
 const DECLINED = new Error("declined");
 
-/** `line` counts from 0. It is that of `path`, or of the nearest thing above it that is written out. */
-export function readPlainBlocks(text: string, path: Path = []): { value: unknown; line: number } | undefined {
+/** `line` is the first with content, counted from 0. */
+export function readPlainBlocks(text: string): { value: unknown; line: number } | undefined {
   if (/[^\n -~]/.test(text)) return undefined;
   try {
-    return new BlockReader(text, path).document();
+    return new BlockReader(text).document();
   } catch (error) {
     if (error === DECLINED) return undefined;
     throw error;
   }
+}
+
+/** In text that `readPlainBlocks` took: the line of `path`, or of the nearest thing above it that is written out. */
+export function lineInPlainBlocks(text: string, path: Path): number {
+  return new BlockReader(text, path).document().line;
 }
 
 class BlockReader {
@@ -37,7 +42,8 @@ class BlockReader {
 
   constructor(
     private readonly text: string,
-    private readonly path: Path,
+    /** With a path, only its line is wanted, and the entries beside it are skipped. */
+    private readonly path?: Path,
   ) {}
 
   document(): { value: unknown; line: number } {
@@ -79,7 +85,7 @@ class BlockReader {
     const column = this.indent;
     const items: unknown[] = [];
     while (this.indent === column && this.dash > 0) {
-      const isNext = onPath && Number(this.path[depth]) === items.length;
+      const isNext = onPath && Number(this.path?.[depth]) === items.length;
       // An item under `|` starts with its text.
       if (isNext) this.found = this.line + Number(this.key === undefined && this.rest[0] === "|");
       this.indent += this.dash;
@@ -96,11 +102,27 @@ class BlockReader {
       const { key } = this;
       // `on` and `null` are keys of another type.
       if (key === undefined || key === "__proto__" || resolvePlain(key) !== key) throw DECLINED;
-      const isNext = onPath && this.path[depth] === key;
+      const isNext = onPath && this.path?.[depth] === key;
       if (isNext) this.found = this.line;
-      map[key] = this.isBare() ? this.nested(column, depth + 1, isNext) : this.scalar(column);
+      if (this.path && !isNext) this.skip(column);
+      else map[key] = this.isBare() ? this.nested(column, depth + 1, isNext) : this.scalar(column);
     }
     return map;
+  }
+
+  /** Past the entry whose key is at `column`. Its list may have the dashes there too. */
+  private skip(column: number): void {
+    const { text } = this;
+    while (this.offset < text.length) {
+      let at = this.offset;
+      while (text[at] === " ") at++;
+      const indent = at - this.offset;
+      const isInside = indent > column || (indent === column && text[at] === "-");
+      if (!isInside && text[at] !== "\n" && text[at] !== "#") break;
+      this.offset = text.indexOf("\n", at) + 1 || text.length;
+      this.line++;
+    }
+    this.advance();
   }
 
   private nested(column: number, depth: number, onPath: boolean): unknown {

@@ -110,11 +110,12 @@ export function misspeltKind({
   apiVersion,
   kind,
 }: JsonObject): { kind: string; field: "kind" | "apiVersion" } | undefined {
+  if (typeof apiVersion === "string" && KINDS.some((each) => each.kind === kind)) return undefined;
   const letters = String(kind)
     .normalize("NFKC")
     .replace(/[^a-z]/gi, "")
     .toLowerCase();
   const meant = KINDS.map((each) => each.kind).find((name) => name.toLowerCase() === letters);
-  if (meant === undefined || (meant === kind && typeof apiVersion === "string")) return undefined;
+  if (meant === undefined) return undefined;
   return { kind: meant, field: meant === kind ? "apiVersion" : "kind" };
 }

@@ -4,7 +4,7 @@ import { dump } from "js-yaml";
 import { expect, test } from "vitest";
 import { parseDocument } from "../../src/manifests/document.js";
 import { countLines } from "../../src/manifests/encoding.js";
-import { readPlainBlocks } from "../../src/manifests/plain-blocks.js";
+import { lineInPlainBlocks, readPlainBlocks } from "../../src/manifests/plain-blocks.js";
 import { offsetOf } from "../../src/manifests/tree.js";
 import { flinkDeployment, pod } from "../support/objects.js";
 import { ROOT } from "../support/toolchain.js";
@@ -24,7 +24,7 @@ function agrees(text) {
   const { root } = parseDocument(text);
   expect(JSON.stringify(short.value)).toBe(JSON.stringify(root.value));
   const paths = pathsIn(root.value);
-  expect(paths.map((path) => readPlainBlocks(text, path).line)).toEqual(
+  expect(paths.map((path) => lineInPlainBlocks(text, path))).toEqual(
     paths.map((path) => countLines(text, offsetOf(root, path))),
   );
   return true;

@@ -38,13 +38,13 @@ export interface Report {
 
 export function toResult({ object, metadata }: Workload, verdict: Verdict, manifest?: Manifest): Result {
   return {
-    ...verdict,
     kind: String(object.kind),
     name: metadata?.name ?? metadata?.generateName ?? "",
     namespace: metadata?.namespace ?? undefined,
     file: manifest?.file,
     line: manifest && lineOf(manifest, []),
-    findings: verdict.findings.map((finding) => ({ ...finding, line: manifest && lineOf(manifest, finding.path) })),
+    ...verdict,
+    findings: verdict.findings.map((finding) => ({ line: manifest && lineOf(manifest, finding.path), ...finding })),
   };
 }
 

@@ -92,10 +92,11 @@ function readRole(
   const settings = [
     ...main.variables,
     // A key that becomes a variable of this role's pods is filed as that variable.
-    ...configured.flatMap((setting) => {
-      if (setting === tunedTotal) return [];
-      return setting.key.startsWith(variables) ? asVariable(setting, setting.key.slice(variables.length)) : setting;
-    }),
+    ...configured
+      .filter((setting) => setting !== tunedTotal)
+      .map((setting) =>
+        setting.key.startsWith(variables) ? asVariable(setting, setting.key.slice(variables.length)) : setting,
+      ),
     ...resources,
     ...(tunedTotal ? [tunedTotal] : []),
     ...main.limits,
@@ -127,7 +128,6 @@ function readRole(
     totalOnly: !!otherVersions || autotuned || contested || hasLegacyHeap || isNewerThanKnown(version),
     nestsKeys,
     addedKeys: nestsKeys ? addedKeys(spec, configured) : undefined,
-    ...jobAndContainer(deployment, configured, main),
     memoryField: memoryField(spec[field], path),
     route: { kind: "configuration", path: configuration },
     jvmRoute:
@@ -139,6 +139,7 @@ function readRole(
             key: `${variables}JVM_ARGS`,
             oneOption: takesOneOption(version),
           },
+    ...jobAndContainer(deployment, configured, main),
   };
 }
 
