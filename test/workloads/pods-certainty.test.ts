@@ -120,6 +120,18 @@ describe("images", () => {
     expect([vouched.warnings, main(vouched).args.length]).toEqual([[], 13]);
   });
 
+  test.each(["Pod", "Deployment", "StatefulSet", "CronJob"])(
+    "the argument taskmanager alone is no sign of Flink in a %s",
+    (kind) => {
+      const processes = (more) => {
+        const given = pod({ image: "ghcr.io/acme/todo-app:1.2", limit: "256Mi", ...more });
+        return checked(kind === "Pod" ? given : workload(kind, given))?.sizings.length ?? 0;
+      };
+      const signs = [{}, { notes: { enforce: "deny" } }, { ports: [{ containerPort: 6122 }] }];
+      expect(signs.map(processes)).toEqual([0, 1, 1]);
+    },
+  );
+
   test("a listed mirror is official", () => {
     const outcome = admit(pod({ image: "hub.example/proxy/library/flink:1.20" }), {
       policy: { officialMirrors: ["hub.example/proxy"] },

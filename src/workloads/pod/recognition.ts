@@ -31,7 +31,7 @@ export function showsFlink(
 ): boolean {
   return (
     image.mentionsFlink ||
-    Object.keys(annotations).length > 0 ||
+    Object.values(annotations).some((value) => value !== undefined) ||
     // `FLINK_HOME` is taken to be set in any image, so only the manifest's counts.
     environment
       .names()
