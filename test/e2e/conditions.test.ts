@@ -51,7 +51,7 @@ beforeAll(async () => {
     crd("argoproj.io/v1alpha1", "Rollout"),
   ];
   await cluster.kubectl("create -f -", list(others));
-  await cluster.kubectl("wait --for=condition=Established crd --all");
+  await cluster.waitForCrds();
   await cluster.kubectl("create -f -", list([pinned(), blueGreen(pinned()), crowded({ "flink-memory/injected": "" })]));
   const { stdout } = await cluster.helm(["template", NAME, CHART, "--kube-version=1.30.0"]);
   const registrations = loadAll(stdout.replaceAll("failurePolicy: Ignore", "failurePolicy: Fail"));

@@ -86,7 +86,7 @@ beforeAll(async () => {
   cluster = await startControlPlane(scratch);
   await startKubelet();
   await cluster.kubectl(["create", "-f", `${ROOT}test/e2e/crds.yaml`]);
-  await cluster.kubectl("wait --for=condition=Established crd --all");
+  await cluster.waitForCrds();
   for (const name of ["plain", "operator", "calm"]) await cluster.kubectl(`create namespace ${name}`);
 
   const deployment = await create("plain", workload("Deployment", pod(), { name: "workers" }));

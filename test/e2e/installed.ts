@@ -30,7 +30,7 @@ export function useInstalledChart() {
     await kubectl(
       `apply --server-side -f ${existsSync(OPERATORS_CRDS) ? OPERATORS_CRDS : `${ROOT}test/e2e/crds.yaml`}`,
     );
-    await kubectl("wait --for=condition=Established crd --all");
+    await installed.cluster.waitForCrds();
     await helm(["install", NAME, CHART, "-n", NAMESPACE, ...values, "--set=replicas=1"]);
     await installed.start();
   });

@@ -126,7 +126,7 @@ beforeAll(async () => {
   cluster = await localCluster(replicas, await clientCertificate());
   await cluster.kubectl(`create -f ${ROOT}deploy/namespace.yaml -f ${ROOT}test/e2e/crds.yaml`);
   await cluster.kubectl("create -f -", list(["Certificate", "Issuer"].map((kind) => crd("cert-manager.io/v1", kind))));
-  await cluster.kubectl("wait --for=condition=Established crd --all");
+  await cluster.waitForCrds();
 });
 afterAll(() => cluster?.close());
 

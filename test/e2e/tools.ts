@@ -1,3 +1,4 @@
+import { eventually } from "../support/network.js";
 import { provide, ROOT, run } from "../support/toolchain.js";
 
 export const CHART = `${ROOT}charts/flink-memory-webhook`;
@@ -15,7 +16,9 @@ export async function toolsFor(kubeconfig: string) {
   };
   const kubectl = tool("kubectl");
   const json = async (args: string, input?: unknown) => JSON.parse((await kubectl(`${args} -o json`, input)).stdout);
-  return { kubeconfig, paths, env, kubectl, helm: tool("helm"), json };
+  // kubectl fails, instead of waiting, on a definition that has no conditions yet.
+  const waitForCrds = () => eventually(() => kubectl("wait --for=condition=Established crd --all"));
+  return { kubeconfig, paths, env, kubectl, helm: tool("helm"), json, waitForCrds };
 }
 
 export type Tools = Awaited<ReturnType<typeof toolsFor>>;

@@ -64,7 +64,7 @@ describe("installing", () => {
     await cluster.kubectl(
       `apply --server-side -f ${existsSync(OPERATORS_CRDS) ? OPERATORS_CRDS : `${ROOT}test/e2e/crds.yaml`}`,
     );
-    await cluster.kubectl("wait --for=condition=Established crd --all");
+    await cluster.waitForCrds();
     expect((await cluster.json("get crd")).items).toHaveLength(2);
   });
 
@@ -405,7 +405,7 @@ if (KIND) {
     await eventually(async () =>
       expect(await validate()).toMatchObject({
         allowed: true,
-        warnings: [expect.stringContaining("ConfigMap conf [unseen-input]")],
+        warnings: [expect.stringMatching(/ConfigMap conf;.* \[unseen-input\]/)],
       }),
     );
     await cluster.startApiServer();

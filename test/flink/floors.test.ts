@@ -17,7 +17,8 @@ const jm = (settings) => ({
   properties: Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${JM}.${key}`, value])),
 });
 const heap = (size) => ({ "framework.heap.size": size, "task.heap.size": "0m", "managed.size": "64m" });
-const METASPACE = /OutOfMemoryError: Metaspace/;
+/** The JVM may lack the metaspace to print more than that an error was thrown. */
+const METASPACE = /OutOfMemoryError(?:: Metaspace| thrown from the UncaughtExceptionHandler)/;
 const HEAP = /OutOfMemoryError: Java heap space|Exception in thread "main"/;
 const DIRECT = /OutOfMemoryError: .*direct buffer memory/i;
 const CMS = "-XX:+UseConcMarkSweepGC";
