@@ -32,6 +32,7 @@ const STEMS = ["FLINK_", "JVM_ARGS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_
 
 const CONFIG_MOUNT = /\/flink-conf\.yaml$|flink.*\/(?:conf|config\.yaml)$|^\/etc\/flink$/;
 const DECLARE = `declare the file's memory settings in ${PREFIX}config`;
+const PROVIDE = "see that it exists and can be read, or add it to the input";
 const VOUCH = `if it sets no memory, set ${PREFIX}assume: stock`;
 
 export function certaintyOf(inputs: Inputs): Certainty {
@@ -56,15 +57,13 @@ export function certaintyOf(inputs: Inputs): Certainty {
       ...sources.filter(({ isSecret }) => isSecret).map(({ what }) => `${printable(what)} (envFrom) sets no memory`),
     ],
     unseen: [
-      ...unseen(file.unseen, file.unseen?.startsWith("ConfigMap") ? "create it, or add it to the input" : DECLARE),
+      ...unseen(file.unseen, file.unseen?.startsWith("ConfigMap") ? PROVIDE : DECLARE),
       ...unseen(vouched ? undefined : (launch.unknown ?? replacedScript(launch)), VOUCH),
       ...unseen(vouched || annotations.config ? undefined : image.unseen, `try again, or ${DECLARE}`),
       ...unseen(otherHome(inputs), "set the variable FLINK_HOME or FLINK_CONF_DIR"),
       ...fusedArguments(launch).flatMap((what) => unseen(what, "give each its own argument")),
       ...values.flatMap((what) => unseen(what, "move the memory settings into the manifest or a ConfigMap")),
-      ...sources.flatMap(({ what, isSecret }) =>
-        unseen(isSecret ? undefined : `${what} (envFrom)`, "create it, or add it to the input"),
-      ),
+      ...sources.flatMap(({ what, isSecret }) => unseen(isSecret ? undefined : `${what} (envFrom)`, PROVIDE)),
     ],
     knowsVariables: vouched || (image.variables !== undefined && sources.length === 0),
   };
