@@ -29,6 +29,7 @@ const DENIED = [
   ["1.15.4", "heap-too-small", tm(heap("16m")), HEAP],
   ["1.15.4", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
   ["1.20.5", "heap-too-small", jm({ "process.size": "592m" }), HEAP],
+  ["2.3.0", "metaspace-too-small", tm({ "jvm-metaspace.size": "16m" }), METASPACE],
   ["2.3.0", "jvm-direct-too-small", tm({ "framework.off-heap.size": "0m" }), DIRECT],
   ["2.3.0", "invalid-jvm-flag", { vars: { FLINK_ENV_JAVA_OPTS: CMS } }, /Unrecognized VM option/],
 ];

@@ -33,7 +33,6 @@ const DENIED = [
     { args: ["jobmanager"], properties: { [`${JM}.process.size`]: "577m" } },
     /Too small maximum heap/,
   ],
-  ["metaspace-too-small", { properties: { [`${TM}.jvm-metaspace.size`]: "16m" } }, /Metaspace/],
   ["jvm-heap-conflict", options("-Xmx256m"), /Initial heap size set to a larger value/],
   ["jvm-heap-conflict", { vars: { _JAVA_OPTIONS: "-Xms1g" } }, /Initial heap size set to a larger value/],
   ["invalid-jvm-flag", { properties: { "env.java.opts.taskmanager": "-Xmx1g -Xss1m" } }, /Invalid maximum heap size/],
