@@ -50,6 +50,7 @@ export function closedPins(sizing: Sizing, plan: Plan): Entries | undefined {
 
 /** In nested YAML no key can be the parent of another, as a misspelt `taskmanager.memory.managed` would be of ours. */
 export function collides(key: string, { process, settings }: Sizing): boolean {
-  const isParent = (parent: string, child: string): boolean => child[parent.length] === "." && child.startsWith(parent);
+  const isParent = (parent: string, child: string): boolean =>
+    child.length > parent.length && child[parent.length] === "." && child.startsWith(parent);
   return process.nestsKeys && settings.some((other) => isParent(other.key, key) || isParent(key, other.key));
 }
