@@ -11,9 +11,14 @@ type Lookup = (...names: unknown[]) => unknown;
 /** Passes the answer of every lookup through `filter`, so that one that is added later cannot be forgotten. */
 function filtered(context: Context, filter: (found: unknown, lookup: string) => unknown): Context {
   const copy: Record<string, unknown> = { ...context };
+  // A function that is written straight into a property is made in V8's old space, and would keep the review alive there.
+  const wrapped =
+    (lookup: Lookup, name: string): Lookup =>
+    (...names) =>
+      filter(lookup(...names), name);
   for (const name in copy) {
     const lookup = copy[name];
-    if (typeof lookup === "function") copy[name] = (...names: unknown[]) => filter((lookup as Lookup)(...names), name);
+    if (typeof lookup === "function") copy[name] = wrapped(lookup as Lookup, name);
   }
   return copy as unknown as Context;
 }
