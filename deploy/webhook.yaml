@@ -215,7 +215,7 @@ spec:
             timeoutSeconds: 3
           resources:
             limits:
-              memory: 384Mi
+              memory: 512Mi
             requests:
               cpu: 50m
               memory: 128Mi

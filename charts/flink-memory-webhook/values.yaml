@@ -74,7 +74,7 @@ resources:
     cpu: 50m
     memory: 128Mi
   limits:
-    memory: 384Mi
+    memory: 512Mi
 podDisruptionBudget:
   enabled: true
   maxUnavailable: 1
