@@ -1,12 +1,12 @@
 /** Which process failed, with the settings that it had: the manifest's where they account for the log, else the log's. */
 import { decide } from "../engine/decide.js";
 import { type Patcher, patcherFor } from "../engine/finding.js";
-import { asWritten, type Context } from "../engine/policy.js";
+import type { Context } from "../engine/policy.js";
 import type { Plan, Role } from "../memory/model.js";
 import { describeSize } from "../memory/size.js";
 import { checkProcess } from "../rules/check.js";
 import { isError } from "../rules/problem.js";
-import type { Sizing } from "../rules/sizing.js";
+import { asWritten, type Sizing } from "../rules/sizing.js";
 import { DEFAULT_POLICY, type Policy } from "../workloads/annotations.js";
 import type { FlinkProcess, Setting } from "../workloads/process.js";
 import { isFlinkKey, settingOf } from "../workloads/settings.js";

@@ -1,7 +1,7 @@
 /** Diagnoses for a pod, in terms of the outermost object that sizes it. */
-import { asWritten, type Context } from "../engine/policy.js";
+import type { Context } from "../engine/policy.js";
 import type { JsonObject } from "../kubernetes/json.js";
-import { size } from "../rules/sizing.js";
+import { asWritten, size } from "../rules/sizing.js";
 import type { FlinkProcess } from "../workloads/process.js";
 import { isFlinkKey } from "../workloads/settings.js";
 import { readWorkload } from "../workloads/workload.js";

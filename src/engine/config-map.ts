@@ -1,17 +1,18 @@
 /** A ConfigMap that is changed by itself. Its workloads are not known here, so it can only draw warnings. */
+
 import { type ConfigMapData, fileIn, fileNamesIn } from "../kubernetes/config-map.js";
 import type { Role } from "../memory/model.js";
 import { OPTIONS } from "../memory/options.js";
 import { sizingKeys } from "../memory/resolve.js";
 import { type FlinkVersion, NEWEST } from "../memory/version.js";
 import { isSilenced } from "../rules/catalog.js";
+import { asWritten } from "../rules/sizing.js";
 import type { Policy } from "../workloads/annotations.js";
 import { LEGACY_FILE, parseEitherSyntax, parseFile, STANDARD_FILE } from "../workloads/config/syntax.js";
 import { processOf } from "../workloads/described.js";
 import type { Setting, Source } from "../workloads/process.js";
 import { toConfig } from "../workloads/settings.js";
 import type { Finding } from "./finding.js";
-import { asWritten } from "./policy.js";
 import { verdictOnProcess } from "./verdict.js";
 
 const MOST_FILES = 8;

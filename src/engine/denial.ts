@@ -2,12 +2,12 @@
 import { usersProcesses } from "../inject/record.js";
 import { runChecks } from "../rules/check.js";
 import { errorsOf, type Problem, stopsProcess } from "../rules/problem.js";
-import type { Sizing } from "../rules/sizing.js";
+import { asWritten, type Sizing } from "../rules/sizing.js";
 import type { Policy } from "../workloads/annotations.js";
 import { isFromConfigMap } from "../workloads/settings.js";
 import type { Workload } from "../workloads/workload.js";
 import { plan } from "./plan.js";
-import { asWritten, policyFor } from "./policy.js";
+import { policyFor } from "./policy.js";
 import type { Scope } from "./scope.js";
 import { haveSameMemory, rolloutOf } from "./update.js";
 

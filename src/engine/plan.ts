@@ -2,12 +2,11 @@
 import { injectionFor } from "../inject/injection.js";
 import { ownedSettings, recordsOf, without } from "../inject/record.js";
 import { checkProcess } from "../rules/check.js";
-import { type Sizing, size } from "../rules/sizing.js";
+import { asWritten, type Sizing, size } from "../rules/sizing.js";
 import type { Policy } from "../workloads/annotations.js";
 import { type FlinkProcess, LIMIT, type Setting } from "../workloads/process.js";
 import { settingOf, whereIs } from "../workloads/settings.js";
 import type { Workload } from "../workloads/workload.js";
-import { asWritten } from "./policy.js";
 
 /** Processes under one limit are added up, and the last of them answers for the sum. */
 export function plan(processes: readonly FlinkProcess[], policy: Policy): Sizing[] {

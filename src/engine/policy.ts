@@ -29,11 +29,6 @@ export function policyFor({ annotations, problems }: Workload, cluster: Policy):
   };
 }
 
-/** The process as it is written, with no webhook in the way. */
-export function asWritten(policy: Policy): Policy {
-  return { ...policy, inject: "none" };
-}
-
 /** The annotations that cannot be read, and those that the object's policy did not take up. */
 export function annotationProblems(
   { annotations, annotated, problems }: Workload,

@@ -13,7 +13,7 @@ import { checkKeyPrefixes } from "./checks/prefixes.js";
 import { checkResizing } from "./checks/resizing.js";
 import { SETTINGS_ADVICE, SETTINGS_CHECKS, SIZED_CHECKS } from "./checks/settings.js";
 import { errorsOf, isError, type Problem } from "./problem.js";
-import { budgetWithin, type Check, refusedAssumptions, type Sizing, size, usableBytes } from "./sizing.js";
+import { asWritten, budgetWithin, type Check, refusedAssumptions, type Sizing, size, usableBytes } from "./sizing.js";
 
 const CHECKS: readonly Check[] = [
   checkLimit,
@@ -62,7 +62,7 @@ export function checkProcess(process: FlinkProcess, policy: Policy, siblings = 0
   const sizing = weighed(process, policy, siblings);
   const error = sizing.injects && process.launcher !== "operator" ? sizing.problems.find(isError) : undefined;
   if (!error) return sizing;
-  const written = weighed(process, { ...policy, inject: "none" }, siblings);
+  const written = weighed(process, asWritten(policy), siblings);
   if (!written.plan || written.problems.some(isError)) return sizing;
   // Headroom is the user's own demand, which the pod as written has to meet too.
   const limit = usableBytes(settingOf(process.settings, LIMIT));

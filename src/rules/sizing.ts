@@ -93,8 +93,8 @@ export function size(process: FlinkProcess, policy: Policy): Sizing {
   const given = givenComponents(process, own);
   if (given) return resolved(process, policy, given, injects);
   if (!injects) {
-    const asWritten = resolved(process, policy, hidden ? own : process.settings, false);
-    return isUndecided(asWritten, hidden) ? { ...asWritten, resolution: undefined, plan: undefined } : asWritten;
+    const written = resolved(process, policy, hidden ? own : process.settings, false);
+    return isUndecided(written, hidden) ? { ...written, resolution: undefined, plan: undefined } : written;
   }
   const config = toConfig(own);
   if (sizingKeys(config, process).length > 0) return resolved(process, policy, own, true, config);
@@ -170,4 +170,9 @@ function givenComponents(process: FlinkProcess, settings: readonly Setting[]): S
   // Before 1.12 Flink did not pass the overhead on, so the other components are all that is known.
   const source = { kind: "derived", name: "not passed to the pod" } as const;
   return [...components, ...[jvmOverhead.min, jvmOverhead.max].map(({ key }) => ({ key, value: "0", source }))];
+}
+
+/** The process as it is written, with no webhook in the way. */
+export function asWritten(policy: Policy): Policy {
+  return { ...policy, inject: "none" };
 }

@@ -2,10 +2,10 @@
 import * as z from "zod/mini";
 import { decide } from "../../engine/decide.js";
 import { plan } from "../../engine/plan.js";
-import { asWritten, type Context, policyFor } from "../../engine/policy.js";
+import { type Context, policyFor } from "../../engine/policy.js";
 import { annotationOf } from "../../inject/record.js";
 import { getAt, type JsonObject } from "../../kubernetes/json.js";
-import { usableBytes } from "../../rules/sizing.js";
+import { asWritten, usableBytes } from "../../rules/sizing.js";
 import { PLAN } from "../../workloads/annotations.js";
 import { kindOf } from "../../workloads/kinds/kinds.js";
 import { LIMIT, REQUEST } from "../../workloads/process.js";

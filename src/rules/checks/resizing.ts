@@ -4,12 +4,12 @@ import { describeSize } from "../../memory/size.js";
 import { LIMIT, REQUEST } from "../../workloads/process.js";
 import { settingOf } from "../../workloads/settings.js";
 import { isError, type Problem } from "../problem.js";
-import { type Sizing, size, usableBytes } from "../sizing.js";
+import { asWritten, type Sizing, size, usableBytes } from "../sizing.js";
 
 export function checkResizing(sizing: Sizing, problems: Problem[]): void {
   const { process, policy, plan, basis, injects } = sizing;
   if (!plan || !basis || !injects || process.launcher !== "scripts" || sizing.problems.some(isError)) return;
-  const today = size(process, { ...policy, inject: "none" }).plan;
+  const today = size(process, asWritten(policy)).plan;
   const total = plan.memory.totalProcess;
   if (today && jvmHeap(plan) < jvmHeap(today)) {
     const describe = (): string =>
