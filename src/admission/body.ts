@@ -1,6 +1,7 @@
 /** A review's bytes as a request. An object is measured before it is parsed. */
 import { JsonReader } from "./json-reader.js";
 import { shareOf } from "./limits.js";
+import { parseWithoutManagedFields } from "./managed-fields.js";
 import { map, outline, type Part, scalars } from "./outline.js";
 import { type AdmissionRequest, type Phase, parseRequest } from "./request.js";
 
@@ -12,7 +13,7 @@ const MOST_WORDS = 150_000;
 
 /** Throws `SyntaxError` and `MalformedObject`. */
 export function parseBody(body: Buffer, phase: Phase): AdmissionRequest {
-  if (body.length <= SMALL_BODY) return parseRequest(JSON.parse(body.toString()));
+  if (body.length <= SMALL_BODY) return parseRequest(parseWithoutManagedFields(body.toString()));
   let excess: string | undefined;
   const measured =
     (otherwise: (reader: JsonReader, reason: string) => unknown): Part =>

@@ -1,0 +1,42 @@
+/** An object's managed fields are a third of a review and half the cost of parsing it, and nothing here reads them. */
+
+const START = '"managedFields":[';
+/** Takes the list's place. No API server sends it. */
+const STAND_IN = 0;
+
+type Stored = { readonly metadata?: { readonly managedFields?: unknown } | null } | null;
+type Review = { readonly request?: { readonly object?: Stored; readonly oldObject?: Stored } | null } | null;
+
+/**
+ * Each list is cut at its first `]`. A cut inside a string or an inner list leaves text that is not JSON, and a list of
+ * that name elsewhere leaves a stand-in missing from the metadata. In both cases the whole text is parsed.
+ */
+export function parseWithoutManagedFields(text: string): unknown {
+  let shortened = "";
+  let from = 0;
+  let cuts = 0;
+  for (let at = text.indexOf(START); at >= 0; at = text.indexOf(START, from)) {
+    const end = text.indexOf("]", at);
+    if (end < 0) break;
+    shortened += text.slice(from, at + START.length - 1) + STAND_IN;
+    from = end + 1;
+    cuts++;
+  }
+  const review = cuts > 0 ? parseIfJson(shortened + text.slice(from)) : undefined;
+  return review && standInsOf(review) === cuts ? review : JSON.parse(text);
+}
+
+function parseIfJson(text: string): Review | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function standInsOf({ request }: NonNullable<Review>): number {
+  return (
+    Number(request?.object?.metadata?.managedFields === STAND_IN) +
+    Number(request?.oldObject?.metadata?.managedFields === STAND_IN)
+  );
+}
