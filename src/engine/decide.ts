@@ -29,21 +29,26 @@ export function decide(request: Request, context: Context): Decision {
   const { workload, old } = request;
   const policy = policyFor(workload, context.policy);
   const scope = scopeOf(workload, old, policy);
-  const decided = (planned: Omit<Decision, "verdict">): Decision => ({
+  const decided = (planned: Planned, object = (): JsonObject => workload.object): Decision => ({
+    workload: planned.workload,
+    sizings: planned.sizings,
+    repairs: planned.repairs,
+    pins: planned.pins,
+    object,
     verdict: () => verdictOn(request, planned, scope, context.policy),
-    ...planned,
   });
-  const kept = { workload, repairs: [], object: () => workload.object };
   // A running pod keeps the sizes that it started with, whatever the update says.
   if (request.mutated && old && workload.shape === "pod") {
-    return decided({ sizings: plan(old.processes, asWritten(policy)), ...kept });
+    return decided({ workload, sizings: plan(old.processes, asWritten(policy)), repairs: [] });
   }
   if (scope.writes === "nothing" || (request.mutated && workload.shape !== "template")) {
-    return decided(Object.assign(kept, planAsStored(workload, policy)));
+    const { sizings, pins } = planAsStored(workload, policy);
+    return decided({ workload, sizings, repairs: [], pins });
   }
   if (old && scope.writes === "earlier")
-    return decided({ ...kept, sizings: [], object: () => restored(workload, old) });
-  return decided(planAfresh(request, policy, context));
+    return decided({ workload, sizings: [], repairs: [] }, () => restored(workload, old));
+  const afresh = planAfresh(request, policy, context);
+  return decided(afresh, afresh.object);
 }
 
 function restored(workload: Workload, old: Workload): JsonObject {

@@ -11,7 +11,8 @@ import type { Workload } from "../workloads/workload.js";
 /** Processes under one limit are added up, and the last of them answers for the sum. */
 export function plan(processes: readonly FlinkProcess[], policy: Policy): Sizing[] {
   return processes.map((process) => {
-    const sharing = process.sharesLimit ? processes.filter((other) => limitOf(other) === limitOf(process)) : [];
+    if (!process.sharesLimit) return checkProcess(process, policy);
+    const sharing = processes.filter((other) => limitOf(other) === limitOf(process));
     if (sharing.at(-1) !== process) return checkProcess(process, policy);
     // What may not run, or not with these settings, is no ground for a denial.
     const others = sharing.slice(0, -1).filter(({ unseen }) => unseen.length === 0);
@@ -50,6 +51,7 @@ export function planAsStored(workload: Workload, policy: Policy): { sizings: Siz
 
 function holdsInjection(sizing: Sizing, owned: readonly Setting[]): boolean {
   const wanted = injectionFor(sizing);
-  const inEffect = (setting: Setting): boolean => !sizing.process.ignored.some((each) => each.setting === setting);
-  return wanted.size === owned.length && owned.every((each) => wanted.get(each.key) === each.value && inEffect(each));
+  if (wanted.size !== owned.length) return false;
+  for (const { key, value } of owned) if (wanted.get(key) !== value) return false;
+  return !sizing.process.ignored.some(({ setting }) => owned.includes(setting));
 }

@@ -10,6 +10,7 @@ export interface Context extends Surroundings {
 }
 
 export function policyFor({ annotations, problems }: Workload, cluster: Policy): Policy {
+  if (problems.length === 0 && Object.keys(annotations).length === 0) return cluster;
   const { allowOverride } = cluster;
   const own = (annotations.ignore ?? []).filter(
     (name) => isRule(name) && (allowOverride || severityOf(name) !== "error"),
@@ -34,6 +35,7 @@ export function annotationProblems(
   { annotations, annotated, problems }: Workload,
   policy: Policy,
 ): AnnotationProblem[] {
+  if (problems.length === 0 && !annotations.enforce && !annotations.ignore) return [];
   const ignored = (name: string, message: string): AnnotationProblem => ({
     rule: "ignored-annotation",
     path: [...annotated, "annotations", PREFIX + name],

@@ -7,7 +7,7 @@ import type { Sizing } from "../rules/sizing.js";
 import { INJECTED, type Policy } from "../workloads/annotations.js";
 import type { FlinkProcess } from "../workloads/process.js";
 import type { Workload } from "../workloads/workload.js";
-import { groundsForDenial, type Request, restsOnConfigMap } from "./denial.js";
+import { type Denies, groundsForDenial, type Request, restsOnConfigMap } from "./denial.js";
 import { annotationFinding, type Finding, patcherFor, toFinding } from "./finding.js";
 import type { Pins } from "./plan.js";
 import { annotationProblems, policyFor } from "./policy.js";
@@ -42,23 +42,27 @@ export function verdictOn(request: Request, planned: Planned, scope: Scope, clus
   if (old && workload.shape === "pod") {
     return verdictOf(resizeFindings(patcher, sizings, enforced ? "error" : "warning"), sizings);
   }
-  const ofAnnotations = annotationProblems(workload, policy).map((problem) => {
+  const findings = planned.repairs.slice();
+  for (const problem of annotationProblems(workload, policy)) {
     const stands = enforced && !scope.onlyFatal && !old?.problems.some(({ message }) => message === problem.message);
-    return annotationFinding(patcher, problem, stands ? severityOf(problem.rule) : "warning");
+    findings.push(annotationFinding(patcher, problem, stands ? severityOf(problem.rule) : "warning"));
+  }
+  if (planned.pins === "stale" && workload.shape === "deployment" && !isSilenced("stale-pins", policy))
+    findings.push(stalePins(workload, sizings));
+  let denies: Denies | undefined;
+  const findingOf = (problem: Problem, sizing: Sizing, index: number): Finding => {
+    if (!isError(problem)) return toFinding(patcher, sizing, problem, severityOf(problem.rule));
+    denies ??= groundsForDenial(request, scope, cluster);
+    if (problem.unsure || !denies(problem, sizing, index)) return toFinding(patcher, sizing, problem, "warning");
+    const finding = toFinding(patcher, sizing, withAssumptions(problem, sizing), "error");
+    const isStored = mutated && sizing.process.launcher !== "operator" && restsOnConfigMap(problem, sizing);
+    return isStored ? { ...finding, message: `${finding.message}\n${CONFIG_MAP_FIRST}` } : finding;
+  };
+  sizings.forEach((sizing, index) => {
+    for (const problem of problemsToShow(sizing, advice, notesOn(sizing, advice)))
+      findings.push(findingOf(problem, sizing, index));
   });
-  const denies = groundsForDenial(request, scope, cluster);
-  const ofProcesses = sizings.flatMap((sizing, index) =>
-    problemsToShow(sizing, advice, notesOn(sizing, advice)).map((problem) => {
-      if (!isError(problem)) return toFinding(patcher, sizing, problem, severityOf(problem.rule));
-      if (problem.unsure || !denies(problem, sizing, index)) return toFinding(patcher, sizing, problem, "warning");
-      const finding = toFinding(patcher, sizing, withAssumptions(problem, sizing), "error");
-      const isStored = mutated && sizing.process.launcher !== "operator" && restsOnConfigMap(problem, sizing);
-      return isStored ? { ...finding, message: `${finding.message}\n${CONFIG_MAP_FIRST}` } : finding;
-    }),
-  );
-  const stale = planned.pins === "stale" && workload.shape === "deployment" && !isSilenced("stale-pins", policy);
-  const ofPins = stale ? [stalePins(workload, sizings)] : [];
-  return verdictOf([...planned.repairs, ...ofAnnotations, ...ofPins, ...ofProcesses], sizings);
+  return verdictOf(findings, sizings);
 }
 
 const CONFIG_MAP_FIRST =
@@ -66,8 +70,10 @@ const CONFIG_MAP_FIRST =
 
 /** Errors first. Beside one, a small heap is the same mistake said twice. */
 function problemsToShow(sizing: Sizing, advice = false, notes: readonly Problem[] = []): Problem[] {
+  const advised = adviceOn(sizing);
+  if (sizing.problems.length + advised.length + notes.length === 0) return [];
   const errors = errorsOf(sizing);
-  const others = [...sizing.problems.filter((problem) => !isError(problem)), ...adviceOn(sizing), ...notes].filter(
+  const others = [...sizing.problems.filter((problem) => !isError(problem)), ...advised, ...notes].filter(
     ({ rule }) => (advice || severityOf(rule) !== "info") && !(errors.length > 0 && rule.startsWith("small-")),
   );
   return [...errors, ...sizing.problems.filter(({ unsure }) => unsure), ...others.slice(0, MOST_WARNINGS)];

@@ -1,6 +1,6 @@
 /** Writes injections into an object, with the annotations that tell of them. */
 import { applyEdits, type Edit } from "../kubernetes/edit.js";
-import type { JsonObject } from "../kubernetes/json.js";
+import { type JsonObject, under } from "../kubernetes/json.js";
 import type { Plan } from "../memory/model.js";
 import type { Sizing } from "../rules/sizing.js";
 import { INJECTED, PLAN } from "../workloads/annotations.js";
@@ -36,8 +36,9 @@ export function inject(
   }
   if (plans.length === 0 && !repairs) return object;
   const annotate = (name: string, value: unknown): Edit => ({
-    path: [...annotated, "annotations", name],
+    path: under(annotated, "annotations", name),
     value: JSON.stringify(value),
   });
-  return applyEdits(object, [...edits, annotate(PLAN, plans), annotate(INJECTED, record)]);
+  edits.push(annotate(PLAN, plans), annotate(INJECTED, record));
+  return applyEdits(object, edits);
 }

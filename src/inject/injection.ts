@@ -43,11 +43,12 @@ function injectionAt(sizing: Sizing, full: boolean): Injection {
   if (!plan) return NOTHING;
   // No script reads a total for a bare `java` command, so there it is everything or nothing.
   if (process.launcher === "java") return injects ? javaInjection(sizing, plan) : NOTHING;
-  const sizes = injects ? ((full ? closedPins(sizing, plan) : undefined) ?? totalAlone(sizing, plan)) : [];
+  const pins = injects && full ? closedPins(sizing, plan) : undefined;
+  const injection = pins ?? new Map(injects ? totalAlone(sizing, plan) : undefined);
   // A key of the user's may collide with the total too. Then there is no way to write it.
-  if (sizes.some(([key]) => collides(key, sizing))) return NOTHING;
+  if (!pins && injection.size > 0 && collides(OPTIONS[plan.role].totalProcess.key, sizing)) return NOTHING;
   const options = full ? jvmArgs(sizing, plan) : undefined;
-  return new Map(options ? [...sizes, [JVM_ARGS, options]] : sizes);
+  return options ? injection.set(JVM_ARGS, options) : injection;
 }
 
 function jvmArgs(sizing: Sizing, plan: Plan): string | undefined {
@@ -94,8 +95,6 @@ export function injectionEdits(object: JsonObject, { route, jvmRoute }: FlinkPro
     if (isFlinkKey(entry[0])) settings.push(entry);
     else options.push(entry[1]);
   }
-  return [
-    ...(jvmRoute ? addJvmOptions(object, jvmRoute, options) : []),
-    ...(route ? addSettings(object, route, settings) : []),
-  ];
+  const edits = jvmRoute ? addJvmOptions(object, jvmRoute, options) : [];
+  return route ? edits.concat(addSettings(object, route, settings)) : edits;
 }

@@ -88,7 +88,7 @@ function whyNoPins(sizing: Sizing): string | undefined {
   if (!process.route)
     return `no setting would reach this process unharmed; start it through the image's entrypoint with a writable conf folder${version && `, or set ${PREFIX}flink-version`}`;
   const pins = plan && sizing.injects ? closedPins(sizing, plan) : undefined;
-  if (!process.totalOnly && pins?.length === 0) return undefined;
+  if (!process.totalOnly && pins?.size === 0) return undefined;
   if (process.otherVersions) return `the Flink version is unknown and versions differ here; set ${PREFIX}flink-version`;
   if (process.totalOnly)
     return "pins could fight autotuning, a legacy heap key or a Flink newer than this release knows; without those they are written";

@@ -1,7 +1,7 @@
 /** The `flink-memory/injected` annotation: what the webhook wrote, and so may take back. Anyone can forge it. */
 
 import * as z from "zod/mini";
-import { getAt, isObject } from "../kubernetes/json.js";
+import { getAt, isObject, under } from "../kubernetes/json.js";
 import { parser } from "../kubernetes/schema.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { PINNED } from "../memory/pins.js";
@@ -53,7 +53,7 @@ export function processId({ role, container }: FlinkProcess): string {
 }
 
 export function annotationOf({ object, annotated }: Workload, name: string): unknown {
-  return getAt(object, [...annotated, "annotations", name]);
+  return getAt(object, under(annotated, "annotations", name));
 }
 
 /** One record, or none. A damaged record owns nothing: what it listed is then the user's, and is judged as such. */

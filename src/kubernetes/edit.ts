@@ -27,9 +27,15 @@ export function applyEdits<T>(object: T, edits: readonly Edit[]): T {
 
 /** Inner values first, and each list or string from its end, so that no edit moves another's place. */
 export function inOrder(edits: readonly Edit[]): Edit[] {
-  const start = (edit: Edit): number => ("start" in edit ? edit.start : 0);
-  const end = (edit: Edit): number => ("end" in edit ? edit.end : 0);
-  return edits.toSorted((a, b) => b.path.length - a.path.length || start(b) - start(a) || end(b) - end(a));
+  return edits.toSorted((a, b) => b.path.length - a.path.length || startOf(b) - startOf(a) || endOf(b) - endOf(a));
+}
+
+function startOf(edit: Edit): number {
+  return "start" in edit ? edit.start : 0;
+}
+
+function endOf(edit: Edit): number {
+  return "end" in edit ? edit.end : 0;
 }
 
 function spliced(object: unknown, { path, start, end, insert }: Splice): unknown {

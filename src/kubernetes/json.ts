@@ -7,6 +7,15 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** A longer path. `[...path, step]` copies twice and leaves room to grow, which a review's many paths would pay for. */
+export function under(path: Path, step: Path[number], next?: Path[number]): Path {
+  const longer = new Array<Path[number]>(path.length + (next === undefined ? 1 : 2));
+  for (let index = 0; index < path.length; index++) longer[index] = path[index] as Path[number];
+  longer[path.length] = step;
+  if (next !== undefined) longer[path.length + 1] = next;
+  return longer;
+}
+
 /** Own properties only, so that keys such as `__proto__` and `constructor` are plain data. */
 function childOf(node: unknown, step: string | number): unknown {
   return typeof node === "object" && node !== null && Object.hasOwn(node, step)
@@ -24,14 +33,13 @@ export function getAt(root: unknown, path: Path): unknown {
 export function setAt<T>(root: T, path: Path, value: unknown, copies = new Set<unknown>(), depth = 0): T {
   const step = path[depth];
   if (step === undefined) return value as T;
-  const child = setAt(childOf(root, step), path, value, copies, depth + 1);
-  const copy = copies.has(root)
-    ? (root as object)
-    : Array.isArray(root)
-      ? [...root]
-      : isObject(root)
-        ? { ...root }
-        : {};
+  const before = childOf(root, step);
+  const child = setAt(before, path, value, copies, depth + 1);
+  if (copies.has(root)) {
+    if (child !== before || child === undefined) put(root as object, step, child);
+    return root;
+  }
+  const copy = Array.isArray(root) ? root.slice() : isObject(root) ? { ...root } : {};
   copies.add(copy);
   put(copy, step, child);
   return copy as T;
@@ -55,9 +63,11 @@ export function equal(a: unknown, b: unknown): boolean {
 
 /** A path as people write it: `spec.containers[0].args`, `spec.flinkConfiguration["a.b"]`. */
 export function formatPath(path: Path): string {
-  const steps = path.map((step) => {
-    if (typeof step === "number") return `[${step}]`;
-    return /^\w+$/.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`;
-  });
-  return steps.join("").replace(/^\./, "");
+  let text = "";
+  for (const step of path) {
+    if (typeof step === "number") text += `[${step}]`;
+    else if (/^\w+$/.test(step)) text += text === "" ? step : `.${step}`;
+    else text += `[${JSON.stringify(step)}]`;
+  }
+  return text;
 }

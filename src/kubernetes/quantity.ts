@@ -1,6 +1,8 @@
 /** Kubernetes quantities. Not Flink sizes: here `m` is a thousandth of a byte, and `G` is decimal. */
 
 const QUANTITY = /^([+-]?)(?=\.?\d)(\d{0,64})(?:\.(\d{0,64}))?(?:([KMGTPE])i|([numkMGTPE])|[eE]([+-]?\d{1,12}))?$/;
+/** Nearly every memory limit, and too small to need the cap. */
+const USUAL = /^\d{1,9}[MG]i$/;
 const DECIMAL_EXPONENTS: Readonly<Record<string, number>> = {
   n: -9,
   u: -6,
@@ -18,6 +20,7 @@ const GI = 2n ** 30n;
 
 /** Bytes, rounded up and capped at int64 as Kubernetes does. Undefined for a malformed or negative quantity. */
 export function parseQuantity(text: string): bigint | undefined {
+  if (USUAL.test(text)) return BigInt(Number.parseInt(text, 10)) * (text.endsWith("Mi") ? MI : GI);
   const match = QUANTITY.exec(text);
   if (!match || match[1] === "-") return undefined;
   const [, , whole, part = "", binary, decimal = "", exponent] = match;

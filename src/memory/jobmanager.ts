@@ -17,8 +17,9 @@ export const JOB_MANAGER_MODEL: FlinkMemoryModel<Parts> = {
 };
 
 export function planJobManager(options: OptionReader): JobManagerPlan {
-  const [parts, process] = resolveProcess(options, JOB_MANAGER_MODEL);
-  const sizes = Object.assign(parts, process);
+  const { parts, process } = resolveProcess(options, JOB_MANAGER_MODEL);
+  const { jvmMetaspace, jvmOverhead, totalFlink, totalProcess } = process;
+  const sizes = { heap: parts.heap, offHeap: parts.offHeap, jvmMetaspace, jvmOverhead, totalFlink, totalProcess };
   const memory = bytesByComponent(sizes);
   const direct = options.flag(JOB_MANAGER.directLimit) ? memory.offHeap : undefined;
   const jvmOptions = memoryFlags(memory.heap, direct, memory.jvmMetaspace);

@@ -8,7 +8,9 @@ import { atLeast, type FlinkVersion } from "./version.js";
 export function legacyHeapKey(config: Config, version: FlinkVersion, keys: ProcessOptions): string | undefined {
   if (atLeast(version, 2, 0)) return undefined;
   const { variable, size, megabytes } = keys.legacyHeap;
-  return [variable, size, megabytes].find((key) => config.has(key));
+  if (config.has(variable)) return variable;
+  if (config.has(size)) return size;
+  return config.has(megabytes) ? megabytes : undefined;
 }
 
 export function legacyHeap(options: OptionReader, keys: ProcessOptions): { key: string; bytes: bigint } | undefined {

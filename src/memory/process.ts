@@ -20,17 +20,18 @@ export type ProcessSizes = Record<"jvmMetaspace" | "jvmOverhead" | "totalFlink" 
 export function resolveProcess<Parts extends Record<string, Size>>(
   options: OptionReader,
   model: FlinkMemoryModel<Parts>,
-): [Parts, ProcessSizes] {
+): { parts: Parts; process: ProcessSizes } {
   const keys = model.options;
   if (model.explicit.every((option) => options.has(option))) {
     const parts = model.fromComponents(options);
     const configured = options.has(keys.totalFlink);
     const totalFlink = configured ? options.size(keys.totalFlink) : sumOf("totalFlink", Object.values(parts));
-    return [parts, outwards(options, keys, totalFlink, configured ? [totalFlink] : Object.values(parts))];
+    return { parts, process: outwards(options, keys, totalFlink, configured ? [totalFlink] : Object.values(parts)) };
   }
   if (options.has(keys.totalFlink)) {
     const totalFlink = options.size(keys.totalFlink);
-    return [model.fromTotal(options, { total: totalFlink }), outwards(options, keys, totalFlink, [totalFlink])];
+    const parts = model.fromTotal(options, { total: totalFlink });
+    return { parts, process: outwards(options, keys, totalFlink, [totalFlink]) };
   }
   if (!options.has(keys.totalProcess)) {
     refuse({ rule: "missing-total", keys: [keys.totalProcess, keys.totalFlink, ...model.explicit].map((o) => o.key) });
@@ -40,7 +41,7 @@ export function resolveProcess<Parts extends Record<string, Size>>(
   const jvmOverhead = fractionOf(totalProcess.bytes, readRange(options, keys.jvmOverhead));
   const totalFlink = remainderOf("totalFlink", { total: totalProcess }, [jvmMetaspace, jvmOverhead]);
   const parts = model.fromTotal(options, { total: totalFlink, from: [totalProcess, jvmMetaspace, jvmOverhead] });
-  return [parts, { jvmMetaspace, jvmOverhead, totalFlink, totalProcess }];
+  return { parts, process: { jvmMetaspace, jvmOverhead, totalFlink, totalProcess } };
 }
 
 /** `itemised` adds up to `totalFlink`, and lets a failure name the keys behind a sum. */
@@ -64,6 +65,9 @@ export function bytesByComponent<C extends string>(sizes: Readonly<Record<C, Siz
 }
 
 export function memoryFlags(heap: bigint, direct: bigint | undefined, metaspace: bigint): string[] {
-  const limit = direct === undefined ? [] : [`-XX:MaxDirectMemorySize=${direct}`];
-  return [`-Xmx${heap}`, `-Xms${heap}`, ...limit, `-XX:MaxMetaspaceSize=${metaspace}`];
+  const bytes = `${heap}`;
+  const ofMetaspace = `-XX:MaxMetaspaceSize=${metaspace}`;
+  return direct === undefined
+    ? [`-Xmx${bytes}`, `-Xms${bytes}`, ofMetaspace]
+    : [`-Xmx${bytes}`, `-Xms${bytes}`, `-XX:MaxDirectMemorySize=${direct}`, ofMetaspace];
 }

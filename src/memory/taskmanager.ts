@@ -3,7 +3,7 @@ import { multiply } from "./java-number.js";
 import type { Size, TaskManagerPlan } from "./model.js";
 import { readNetworkRange } from "./network.js";
 import { TASK_MANAGER } from "./options.js";
-import { bytesByComponent, type FlinkMemoryModel, memoryFlags, resolveProcess } from "./process.js";
+import { type FlinkMemoryModel, memoryFlags, resolveProcess } from "./process.js";
 import type { OptionReader } from "./reader.js";
 import { atLeast } from "./version.js";
 
@@ -21,10 +21,35 @@ export const TASK_MANAGER_MODEL: FlinkMemoryModel<Parts> = {
 };
 
 export function planTaskManager(options: OptionReader): TaskManagerPlan {
-  const [parts, process] = resolveProcess(options, TASK_MANAGER_MODEL);
+  const { parts, process } = resolveProcess(options, TASK_MANAGER_MODEL);
   checkCpu(options);
-  const sizes = Object.assign(parts, process);
-  const memory = bytesByComponent(sizes);
+  // Both objects are written out, since V8 takes many times longer to merge or fill one.
+  const { frameworkHeap, taskHeap, frameworkOffHeap, taskOffHeap, network, managed } = parts;
+  const { jvmMetaspace, jvmOverhead, totalFlink, totalProcess } = process;
+  const sizes = {
+    frameworkHeap,
+    taskHeap,
+    frameworkOffHeap,
+    taskOffHeap,
+    network,
+    managed,
+    jvmMetaspace,
+    jvmOverhead,
+    totalFlink,
+    totalProcess,
+  };
+  const memory = {
+    frameworkHeap: frameworkHeap.bytes,
+    taskHeap: taskHeap.bytes,
+    frameworkOffHeap: frameworkOffHeap.bytes,
+    taskOffHeap: taskOffHeap.bytes,
+    network: network.bytes,
+    managed: managed.bytes,
+    jvmMetaspace: jvmMetaspace.bytes,
+    jvmOverhead: jvmOverhead.bytes,
+    totalFlink: totalFlink.bytes,
+    totalProcess: totalProcess.bytes,
+  };
   const direct = memory.frameworkOffHeap + memory.taskOffHeap + memory.network;
   const jvmOptions = memoryFlags(memory.frameworkHeap + memory.taskHeap, direct, memory.jvmMetaspace);
   return { ok: true, role: "taskmanager", memory, sizes, jvmOptions };
@@ -37,14 +62,13 @@ function divide(options: OptionReader, total: Total | undefined): Parts {
   const taskOffHeap = options.size(TASK_MANAGER.taskOffHeap);
   const managed = readManaged(options, total);
   const range = readNetworkRange(options);
-  const fixed = [frameworkHeap, frameworkOffHeap, taskOffHeap, managed];
   if (total && !options.has(TASK_MANAGER.taskHeap)) {
     const network = fractionOf(total.total.bytes, range);
-    const taskHeap = remainderOf("taskHeap", total, [...fixed, network]);
+    const taskHeap = remainderOf("taskHeap", total, [frameworkHeap, frameworkOffHeap, taskOffHeap, managed, network]);
     return { frameworkHeap, taskHeap, frameworkOffHeap, taskOffHeap, network, managed };
   }
   const taskHeap = options.size(TASK_MANAGER.taskHeap);
-  const others = [taskHeap, ...fixed];
+  const others = [taskHeap, frameworkHeap, frameworkOffHeap, taskOffHeap, managed];
   const network = total ? remainderWithin(range, total, others) : inverseFractionOf(others, range);
   return { frameworkHeap, taskHeap, frameworkOffHeap, taskOffHeap, network, managed };
 }

@@ -14,7 +14,7 @@ export function parseVersion(text: string): FlinkVersion | undefined {
   if (!match) return undefined;
   const line = { major: Number(match[1]), minor: Number(match[2]) };
   if (!atLeast(line, 1, 10) || (line.major === 1 && line.minor > 20)) return undefined;
-  return match[3] === undefined ? line : { ...line, patch: Number(match[3]) };
+  return match[3] === undefined ? line : { major: line.major, minor: line.minor, patch: Number(match[3]) };
 }
 
 export function atLeast(version: FlinkVersion, major: number, minor: number, patch = 0): boolean {

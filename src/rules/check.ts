@@ -30,7 +30,7 @@ const CHECKS_OF_SIZED: readonly Check[] = [checkLimit, ...SIZED_CHECKS];
 
 function run(checks: readonly Check[], sizing: Sizing, problems: Problem[] = []): Problem[] {
   for (const check of checks) check(sizing, problems);
-  return problems.filter(({ rule }) => !isSilenced(rule, sizing.policy));
+  return problems.length === 0 ? problems : problems.filter(({ rule }) => !isSilenced(rule, sizing.policy));
 }
 
 /** Without a file that loads, or before 1.10, the settings are not the ones that Flink would have. */
@@ -40,8 +40,9 @@ function lacksFile({ problems }: FlinkProcess): boolean {
 
 /** Sizes and checks one reading of a process, with every error taken at face value. */
 export function runChecks(process: FlinkProcess, policy: Policy, siblings = 0n): Sizing {
-  const sizing = { ...size(process, policy), siblings };
-  if (process.launcher === "sized") return { ...sizing, problems: run(CHECKS_OF_SIZED, sizing) };
+  const alone = size(process, policy);
+  const sizing = siblings === 0n ? alone : { ...alone, siblings };
+  if (process.launcher === "sized") return withProblems(sizing, run(CHECKS_OF_SIZED, sizing));
   const ofFiles = process.problems.map(({ rule, message, remedy }) => ({
     rule,
     remedy,
@@ -49,7 +50,11 @@ export function runChecks(process: FlinkProcess, policy: Policy, siblings = 0n):
   }));
   if (lacksFile(process))
     return { ...sizing, resolution: undefined, plan: undefined, problems: run([], sizing, ofFiles) };
-  return { ...sizing, problems: run(CHECKS, sizing, ofFiles) };
+  return withProblems(sizing, run(CHECKS, sizing, ofFiles));
+}
+
+function withProblems(sizing: Sizing, problems: readonly Problem[]): Sizing {
+  return problems.length === 0 ? sizing : { ...sizing, problems };
 }
 
 /** The warnings and advice that change neither the verdict nor the injection, so are worked out only to be shown. */
@@ -93,8 +98,9 @@ function restsOnAssumedTotal({ process, policy, settings }: Sizing): boolean {
   return settingOf(settings, OPTIONS[process.role].totalProcess.key)?.source.kind === "image";
 }
 
-function unseenBy({ process, policy, problems }: Sizing): Pick<Unseen, "what" | "next">[] {
+function unseenBy({ process, policy, problems }: Sizing): readonly Pick<Unseen, "what" | "next">[] {
   if (process.launcher === "sized") return [];
+  if (problems.length === 0 && policy.assume !== "nothing") return process.unseen;
   const lacksTotal = problems.some(({ rule, setting }) => rule === "missing-total" && !setting);
   const next = `if so, set ${PREFIX}assume: stock`;
   return [

@@ -1,4 +1,4 @@
-import { formatPath, type Path } from "../kubernetes/json.js";
+import { formatPath, type Path, under } from "../kubernetes/json.js";
 import type { Resources } from "../kubernetes/schema.js";
 import { printable } from "../memory/describe.js";
 import { envKey } from "../memory/options.js";
@@ -6,11 +6,17 @@ import { formatSize } from "../memory/size.js";
 import { parseOperatorMemory } from "./operator/units.js";
 import { LIMIT, REQUEST, type Setting, type Source } from "./process.js";
 
-const MARK = envKey("");
+const MARK = envKey("").charCodeAt(0);
+const DOT = ".".charCodeAt(0);
 
 /** Whether a key is one of Flink's, not one under which we file a variable, a flag or the limit. */
 export function isFlinkKey(key: string): boolean {
-  return !key.startsWith(MARK);
+  return key === "" || key.charCodeAt(0) !== MARK;
+}
+
+/** `a.b` is a parent of `a.b.c`, and not of `a.bc`. */
+export function isParentKey(parent: string, child: string): boolean {
+  return child.length > parent.length && child.charCodeAt(parent.length) === DOT && child.startsWith(parent);
 }
 
 /** The configuration that Flink's resolver sees. */
@@ -44,11 +50,11 @@ const FIELD: Source = { kind: "field" };
 
 export function resourceSettings(resources: Resources, path: Path): Setting[] {
   const settings: Setting[] = [];
-  const { requests, limits } = resources ?? {};
-  if (requests?.memory) settings.push(fieldSetting(REQUEST, requests.memory, [...path, "requests", "memory"]));
+  const request = resources?.requests?.memory;
+  const limit = resources?.limits?.memory;
+  if (request) settings.push(fieldSetting(REQUEST, request, under(path, "requests", "memory")));
   // A limit of zero is no limit.
-  if (limits?.memory && limits.memory !== "0")
-    settings.push(fieldSetting(LIMIT, limits.memory, [...path, "limits", "memory"]));
+  if (limit && limit !== "0") settings.push(fieldSetting(LIMIT, limit, under(path, "limits", "memory")));
   return settings;
 }
 

@@ -1,5 +1,5 @@
 /** Any object → the Flink processes that it will run. */
-import { getAt, type JsonObject, type Path } from "../kubernetes/json.js";
+import { getAt, type JsonObject, type Path, under } from "../kubernetes/json.js";
 import { MalformedObject, type Metadata, parseMetadata, parsePodTemplate } from "../kubernetes/schema.js";
 import { quote } from "../memory/describe.js";
 import { type AnnotationProblem, type Annotations, PREFIX, readAnnotations } from "./annotations.js";
@@ -75,7 +75,7 @@ function readOperatorObject(
 function readPodObject(object: JsonObject, { shape, path }: Kind, body: unknown, surroundings: Surroundings): Workload {
   const pod = parsePodTemplate(body, path);
   const metadata = shape === "pod" ? pod.metadata : parseMetadata(object.metadata, METADATA);
-  const annotated = [...path, "metadata"];
+  const annotated = under(path, "metadata");
   const problems: AnnotationProblem[] = [];
   const own = readAnnotations(pod.metadata, annotated, problems);
   const annotations =

@@ -1,6 +1,6 @@
 /** Settings back into an object: the edits that change one, drop one, or add some by a route. */
 import type { Edit } from "../kubernetes/edit.js";
-import { getAt, type JsonObject, type Path } from "../kubernetes/json.js";
+import { getAt, type JsonObject, type Path, under } from "../kubernetes/json.js";
 import { bitnamiVariable } from "./launch/bitnami.js";
 import type { Insertion, JvmRoute, Place, Route } from "./process.js";
 
@@ -19,7 +19,7 @@ export function addSettings(object: JsonObject, route: Route, entries: Entries):
   if (entries.length === 0) return [];
   switch (route.kind) {
     case "configuration":
-      return entries.map(([key, value]) => ({ path: [...route.path, key], value }));
+      return entries.map(([key, value]) => ({ path: under(route.path, key), value }));
     case "arguments": {
       const words = route.split
         ? entries.flatMap(([key, value]) => ["-D", `${key}=${value}`])
@@ -42,7 +42,7 @@ export function addSettings(object: JsonObject, route: Route, entries: Entries):
 export function addJvmOptions(object: JsonObject, route: JvmRoute, options: readonly string[]): Edit[] {
   if (options.length === 0) return [];
   if (route.kind === "command") return [insertWords(route.insertion, options)];
-  if (route.kind === "configuration") return [{ path: [...route.path, route.key], value: options.join(" ") }];
+  if (route.kind === "configuration") return [{ path: under(route.path, route.key), value: options.join(" ") }];
   return [appendVariables(object, route.container, [["JVM_ARGS", options.join(" ")]])];
 }
 
@@ -51,12 +51,17 @@ function insertWords({ path, at, inScript }: Insertion, words: readonly string[]
 }
 
 function variablesOf(object: JsonObject, container: Path): readonly JsonObject[] {
-  return (getAt(object, [...container, "env"]) as JsonObject[] | null | undefined) ?? [];
+  return (getAt(object, under(container, "env")) as JsonObject[] | null | undefined) ?? [];
 }
 
 function appendVariables(object: JsonObject, container: Path, variables: Entries): Edit {
   const end = variablesOf(object, container).length;
-  return { path: [...container, "env"], start: end, end, insert: variables.map(([name, value]) => ({ name, value })) };
+  return {
+    path: under(container, "env"),
+    start: end,
+    end,
+    insert: variables.map(([name, value]) => ({ name, value })),
+  };
 }
 
 function appendProperties(object: JsonObject, container: Path, lines: string): Edit {

@@ -19,13 +19,18 @@ export function isUsersFlag<T extends Flag>(flag: T | undefined): flag is T & Us
   return flag?.setting !== undefined;
 }
 
-/** The flags that set one size, under any of its names. The last one wins. */
+/** The flags that set one size, under any of its names. */
 export function sizesIn(flags: readonly Flag[], names: readonly string[]): SizedFlag[] {
   return flags.flatMap((flag) => {
     const [name, value] = splitFlag(flag.text);
     const bytes = names.includes(name) ? parseJvmSize(value) : undefined;
     return bytes === undefined ? [] : { ...flag, bytes };
   });
+}
+
+/** Of the flags that set one size, the one that the JVM goes by. */
+export function lastSize(flags: readonly Flag[], names: readonly string[]): SizedFlag | undefined {
+  return flags.length === 0 ? undefined : sizesIn(flags, names).at(-1);
 }
 
 export function named({ text, setting }: Flag): string {

@@ -11,7 +11,7 @@ import { searchForRoom } from "../fix/totals.js";
 import type { Flag } from "../jvm-command.js";
 import type { Problem, Remedy } from "../problem.js";
 import type { Sizing } from "../sizing.js";
-import { flagProblem, isUsersFlag, MAX_DIRECT, MAX_HEAP, MAX_METASPACE, named, sizesIn } from "./flags.js";
+import { flagProblem, isUsersFlag, lastSize, MAX_DIRECT, MAX_HEAP, MAX_METASPACE, named } from "./flags.js";
 
 /** `flags` is the whole command, or empty where the user sets none. */
 export function floorProblems(sizing: Sizing, flags: readonly Flag[]): Problem[] {
@@ -30,7 +30,7 @@ function appliedPlan({ plan, process, injects }: Sizing): Plan | undefined {
 }
 
 function heapProblem(sizing: Sizing, flags: readonly Flag[], hopeless: Hopeless): Problem | undefined {
-  const flag = sizesIn(flags, MAX_HEAP).at(-1);
+  const flag = lastSize(flags, MAX_HEAP);
   if (isUsersFlag(flag)) {
     const describe = (): string => `${named(flag)} is a heap in which Flink does not start`;
     return flag.bytes <= hopeless.heap ? flagProblem("heap-too-small", [flag], describe) : undefined;
@@ -66,7 +66,7 @@ export function raisingOrDropping(sizing: Sizing, key: string, bytes: bigint): R
 }
 
 function metaspaceProblem(sizing: Sizing, flags: readonly Flag[], hopeless: Hopeless): Problem | undefined {
-  const flag = sizesIn(flags, MAX_METASPACE).at(-1);
+  const flag = lastSize(flags, MAX_METASPACE);
   const planned = appliedPlan(sizing)?.sizes.jvmMetaspace;
   const bytes = isUsersFlag(flag) ? flag.bytes : planned?.origin === "configured" ? planned.bytes : undefined;
   if (bytes === undefined || bytes >= WORKING_METASPACE) return undefined;
@@ -87,7 +87,7 @@ function directProblem(
   flags: readonly Flag[],
   hopeless: Hopeless,
 ): Problem | undefined {
-  const flag = sizesIn(flags, MAX_DIRECT).at(-1);
+  const flag = lastSize(flags, MAX_DIRECT);
   // Zero asks for the JVM's default.
   const cap = isUsersFlag(flag) ? flag.bytes : appliedPlan(sizing) && directMemory(plan);
   if (!cap || cap - plan.memory.network >= WORKING_DIRECT) return undefined;

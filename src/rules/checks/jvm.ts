@@ -14,6 +14,7 @@ import {
   flagProblem,
   INITIAL_HEAP,
   isUsersFlag,
+  lastSize,
   MAX_DIRECT,
   MAX_HEAP,
   MAX_METASPACE,
@@ -135,7 +136,7 @@ function absentCms(sizing: Sizing, flags: readonly Flag[], cms: Flag, hasRival: 
 }
 
 function heapConflict(flags: readonly Flag[]): Problem[] {
-  const [max, initial] = [sizesIn(flags, MAX_HEAP).at(-1), sizesIn(flags, INITIAL_HEAP).at(-1)];
+  const [max, initial] = [lastSize(flags, MAX_HEAP), lastSize(flags, INITIAL_HEAP)];
   if (!max || !initial || initial.bytes <= max.bytes) return [];
   const describe = (): string =>
     `the JVM refuses an initial heap above its maximum: ${named(initial)} is ${describeSize(initial.bytes)}, ${named(max)} is ${describeSize(max.bytes)}\n` +

@@ -109,6 +109,7 @@ function bareNumber(setting: Setting): Problem {
 }
 
 export function checkIgnored({ process, config }: Sizing, problems: Problem[]): void {
+  if (process.ignored.length === 0) return;
   const reported = new Set<string>();
   for (const { setting, rule, reason } of process.ignored) {
     const { key, value } = setting;

@@ -1,7 +1,7 @@
 /** Where keys are written as nested YAML, `a.b` cannot be both a value and the parent of `a.b.c`. */
 import { quote } from "../../memory/describe.js";
 import type { Setting } from "../../workloads/process.js";
-import { isFlinkKey, settingOf, whereIs } from "../../workloads/settings.js";
+import { isFlinkKey, isParentKey, settingOf, whereIs } from "../../workloads/settings.js";
 import { isUsers } from "../fix/changes.js";
 import type { Change, Problem } from "../problem.js";
 import type { Sizing } from "../sizing.js";
@@ -24,7 +24,16 @@ function reachesFile({ key, source }: Setting): boolean {
   return !key.startsWith("kubernetes.operator.") && !key.startsWith("job.autoscaler.");
 }
 
+/** Up to this many keys, comparing each with each is cheaper than sorting them. */
+const FEW_KEYS = 48;
+
+function hasParentKey(keys: readonly string[]): boolean {
+  for (const child of keys) for (const parent of keys) if (isParentKey(parent, child)) return true;
+  return false;
+}
+
 function collisions(keys: readonly string[]): [parent: string, child: string][] {
+  if (keys.length <= FEW_KEYS && !hasParentKey(keys)) return [];
   const found: [string, string][] = [];
   // The keys so far that the current one starts with. In sorted order, no later key starts with any other.
   const stems: string[] = [];
@@ -57,7 +66,8 @@ function checkPairs({ process, settings }: Sizing, problems: Problem[]): void {
   const byOperator = process.launcher === "operator";
   if (!process.nestsKeys || (byOperator && process.role !== "jobmanager")) return;
   const written = settings.filter(reachesFile);
-  const found = collisions([...written.map(({ key }) => key), ...(process.addedKeys ?? [])]);
+  const found = collisions(written.map(({ key }) => key).concat(process.addedKeys ?? []));
+  if (found.length === 0) return;
   // The entrypoint drops one key of a pair or fails, by the order of a hash map. This pair is known to fail.
   const fatal = byOperator
     ? found

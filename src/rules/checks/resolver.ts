@@ -67,15 +67,20 @@ export function checkSegmentSize(sizing: Sizing, problems: Problem[]): void {
   if (typeof read !== "bigint") problems.push(refusal(sizing, read.failure));
 }
 
+function isArgument({ source }: Setting): boolean {
+  return source.kind === "argument";
+}
+
 /** The scripts pass each range on as one size. From 1.12.2 an argument of the user's comes later, and breaks it open. */
 export function checkBoundArguments(sizing: Sizing, problems: Problem[]): void {
   const { process, settings, plan } = sizing;
   if (plan?.role !== "taskmanager" || (process.launcher !== "java" && !atLeast(process.version, 1, 12, 2))) return;
+  if (!settings.some(isArgument)) return;
   for (const component of ["network", "jvmOverhead"] as const) {
     const { min, max } = TASK_MANAGER[component];
     const bytes = plan.memory[component];
     const bounds = [min, max].map(({ key }) => settingOf(settings, key));
-    const setting = bounds.find((bound) => bound?.source.kind === "argument" && parseSize(bound.value) !== bytes);
+    const setting = bounds.find((bound) => bound && isArgument(bound) && parseSize(bound.value) !== bytes);
     if (!setting) continue;
     problems.push({
       rule: "bound-mismatch",

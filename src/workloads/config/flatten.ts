@@ -1,4 +1,4 @@
-import { isObject, type JsonObject, type Path } from "../../kubernetes/json.js";
+import { isObject, type JsonObject, type Path, under } from "../../kubernetes/json.js";
 import { TooLarge } from "../process.js";
 
 export interface Leaf {
@@ -22,26 +22,25 @@ function checkSize(characters: number, depth: number): void {
 /** Nested maps as dotted keys, in document order. Without recursion, which that depth would overflow. */
 export function flatten(root: JsonObject, at: Path = []): Leaf[] {
   const leaves: Leaf[] = [];
-  const open = [{ prefix: "", map: root, names: Object.keys(root).values() }];
-  const path = [...at];
+  const open = [{ prefix: "", map: root, names: Object.keys(root), next: 0 }];
+  const path = at.slice();
   let characters = 0;
   for (let level = open.at(-1); level; level = open.at(-1)) {
-    const next = level.names.next();
-    if (next.done) {
+    if (level.next === level.names.length) {
       open.pop();
       path.pop();
       continue;
     }
-    const name = next.value;
+    const name = level.names[level.next++] as string;
     const value = level.map[name];
     const key = level.prefix + name;
     const text = isObject(value) ? "" : leafText(value);
     characters += 8 + (isObject(value) ? name.length : key.length + text.length);
     checkSize(characters, open.length);
     if (isObject(value)) {
-      open.push({ prefix: `${key}.`, map: value, names: Object.keys(value).values() });
+      open.push({ prefix: `${key}.`, map: value, names: Object.keys(value), next: 0 });
       path.push(name);
-    } else leaves.push({ key, value, text, path: [...path, name] });
+    } else leaves.push({ key, value, text, path: under(path, name) });
   }
   return leaves;
 }

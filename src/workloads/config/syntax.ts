@@ -23,7 +23,8 @@ export function fileNames(version: FlinkVersion): FileName[] {
 
 /** A line of flink-conf.yaml, which is not YAML: `#` cuts anywhere, quotes are kept, and other lines are skipped. */
 export function parseLegacyLine(line: string): [key: string, value: string] | undefined {
-  const content = javaTrim(line.split("#", 1)[0] ?? "");
+  const comment = line.indexOf("#");
+  const content = javaTrim(comment < 0 ? line : line.slice(0, comment));
   const colon = content.indexOf(": ");
   if (colon < 0) return undefined;
   const key = javaTrim(content.slice(0, colon));

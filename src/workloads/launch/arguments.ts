@@ -12,6 +12,8 @@ const SOURCE: Source = { kind: "argument", name: "the container's arguments" };
 const SIZING_FLAG =
   /^-Xm[xs]|^-XX:(?:MaxDirectMemorySize|MaxMetaspaceSize|MaxHeapSize|InitialHeapSize|\w+RAMPercentage)=/;
 
+const FUSED = /^(?:-D)?taskmanager\.memory\.(?!process|flink)[\w.-]+=\S+\s+-/;
+
 export function flagKey(option: string): string {
   return envKey(SIZING_FLAG.exec(option)?.[0] ?? "");
 }
@@ -28,9 +30,14 @@ function wordSetting(key: string, value: string, prefix: string, first: Word, la
 
 /** A word of which we know nothing could be any argument, and has the key `UNKNOWN`. */
 function dynamicProperties(words: readonly Word[]): Setting[] {
-  return words
-    .map((word, index) => dynamicProperty(word, index > 0 ? words[index - 1] : undefined))
-    .filter((setting) => setting !== undefined);
+  const settings: Setting[] = [];
+  let previous: Word | undefined;
+  for (const word of words) {
+    const setting = dynamicProperty(word, previous);
+    if (setting) settings.push(setting);
+    previous = word;
+  }
+  return settings;
 }
 
 function dynamicProperty(word: Word, previous: Word | undefined): Setting | undefined {
@@ -58,10 +65,13 @@ function reachesResolver({ program }: Launch, version: FlinkVersion): boolean {
   return atLeast(version, 1, 17, 2) || (version.minor === 16 && atLeast(version, 1, 16, 3));
 }
 
-/** Flink's scripts hand their arguments to the resolver unquoted, so each splits at white space. */
-function asResolverGets({ program, arguments: words }: Launch, from: number): readonly Word[] {
-  const rest = words.slice(from);
-  return program.endsWith(".sh") ? rest.flatMap((word) => (/\s/.test(word.value) ? split(word) : word)) : rest;
+function hasSpace({ value }: Word): boolean {
+  return /\s/.test(value);
+}
+
+/** Flink's scripts hand their arguments on unquoted, so each splits at white space. */
+function unquoted(words: readonly Word[]): readonly Word[] {
+  return words.some(hasSpace) ? words.flatMap((word) => (hasSpace(word) ? split(word) : word)) : words;
 }
 
 /** Before 2.0, `jobmanager.sh` passes its first arguments on as `--host` and `--webui-port`, which no option can be. */
@@ -80,40 +90,44 @@ export function argumentProblems(launch: Launch, version: FlinkVersion): FilePro
 }
 
 /** The resolver splits such a word, but the TaskManager gets it whole, and cannot read the component that it starts with. */
-export function fusedArguments({ program, arguments: words }: Launch): string[] {
-  const isFused = ({ value }: Word): boolean =>
-    /^(?:-D)?taskmanager\.memory\.(?!process|flink)[\w.-]+=\S+\s+-/.test(value);
-  return program === "taskmanager.sh" && words.some(isFused) ? ["one argument that holds several -D options"] : [];
+export function hasFusedArguments({ program, arguments: words }: Launch): boolean {
+  return program === "taskmanager.sh" && words.some(({ value }) => FUSED.test(value));
+}
+
+function isJvmOption({ key }: Setting): boolean {
+  return key.startsWith("env.java.");
 }
 
 export function readArguments(launch: Launch, version: FlinkVersion): { settings: Setting[]; ignored: Ignored[] } {
-  const ignore = (settings: Setting[], reason: string): Ignored[] =>
-    settings.map((setting) => ({ setting, rule: "ignored-argument", reason }));
+  const { program, arguments: words, jvm = [] } = launch;
+  const ignored: Ignored[] = [];
+  const ignore = (settings: readonly Setting[], reason: string): void => {
+    for (const setting of settings) ignored.push({ setting, rule: "ignored-argument", reason });
+  };
   if (!reachesResolver(launch, version)) {
-    const reason = `in Flink ${formatVersion(version)}, ${launch.program} sizes the JVM without its arguments`;
-    return { settings: [], ignored: ignore(dynamicProperties(launch.arguments), reason) };
+    ignore(
+      dynamicProperties(words),
+      `in Flink ${formatVersion(version)}, ${program} sizes the JVM without its arguments`,
+    );
+    return { settings: [], ignored };
   }
   const count = positionalCount(launch);
-  const all = dynamicProperties(asResolverGets(launch, count));
-  const isJvmOption = ({ key }: Setting): boolean => key.startsWith("env.java.");
-  const jvm = launch.program === "java" ? (launch.jvm ?? []) : [];
-  const flags = jvm.filter(({ value }) => SIZING_FLAG.test(value));
-  return {
-    settings: [
-      ...all.filter((setting) => !isJvmOption(setting)),
-      ...flags.map((word) => wordSetting(flagKey(word.value), word.value, "", word, word)),
-    ],
-    ignored: [
-      ...ignore(
-        dynamicProperties(
-          launch.arguments.slice(0, count).flatMap((word) => (/\s/.test(word.value) ? split(word) : word)),
-        ),
-        'jobmanager.sh takes it for a host or port; write "-D" as an argument of its own',
-      ),
-      ...ignore(all.filter(isJvmOption), "Flink's scripts take JVM options from the configuration file only"),
-      ...ignore(dynamicProperties(jvm), "before the main class it is a system property, which Flink does not read"),
-    ],
-  };
+  if (count > 0) {
+    const reason = 'jobmanager.sh takes it for a host or port; write "-D" as an argument of its own';
+    ignore(dynamicProperties(unquoted(words.slice(0, count))), reason);
+  }
+  let settings = dynamicProperties(program.endsWith(".sh") ? unquoted(words.slice(count)) : words);
+  if (settings.some(isJvmOption)) {
+    ignore(settings.filter(isJvmOption), "Flink's scripts take JVM options from the configuration file only");
+    settings = settings.filter((setting) => !isJvmOption(setting));
+  }
+  if (program === "java") {
+    ignore(dynamicProperties(jvm), "before the main class it is a system property, which Flink does not read");
+    for (const word of jvm) {
+      if (SIZING_FLAG.test(word.value)) settings.push(wordSetting(flagKey(word.value), word.value, "", word, word));
+    }
+  }
+  return { settings, ignored };
 }
 
 /** Ours go first: after a job's own arguments Flink would not see them. */

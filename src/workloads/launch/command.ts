@@ -1,9 +1,10 @@
 /** From a container's command to the Flink processes that it starts, through entrypoints, wrappers and shells. */
-import type { Path } from "../../kubernetes/json.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import type { Container } from "../../kubernetes/schema.js";
 import { printable } from "../../memory/describe.js";
 import type { FlinkVersion } from "../../memory/version.js";
 import type { ImageContents } from "../image-contents.js";
+import type { Environment } from "../pod/environment.js";
 import { CONFIG_NAME, textOf } from "../pod/files.js";
 import type { Image } from "../pod/image.js";
 import { TooLarge, UNKNOWN } from "../process.js";
@@ -36,12 +37,8 @@ export function runContainer(
   version: FlinkVersion,
 ): State[] {
   const { environment } = scope;
-  const wordsOf = (field: "command" | "args"): Word[] =>
-    (container[field] ?? []).map((written, index) => {
-      const { value, changeable } = environment.track(() => environment.expand(written));
-      return { value, changeable, written, at: { path: [...at, field, index] } };
-    });
-  const [command, args] = [wordsOf("command"), wordsOf("args")];
+  const command = wordsOf(container, "command", at, environment);
+  const args = wordsOf(container, "args", at, environment);
   const state = initial(scope);
   const reader = new CommandReader(version, environment.budget);
   if (command.length > 0) return reader.run([...command, ...args], state);
@@ -50,6 +47,13 @@ export function runContainer(
   if (start === "statefun") return [statefun(args, at, state)];
   if (start === "bitnami") return reader.bitnami(words.length > 0 ? words : [{ value: BITNAMI_RUN }], state);
   return reader.entrypoint(words, replaceable(state, "/docker-entrypoint.sh"));
+}
+
+function wordsOf(container: Container, field: "command" | "args", at: Path, environment: Environment): Word[] {
+  return (container[field] ?? []).map((written, index) => {
+    const { value, changeable } = environment.expandTracked(written);
+    return { value, changeable, written, at: { path: under(at, field, index) } };
+  });
 }
 
 /** Stateful Functions' image: the role is in `ROLE`, and only the master passes its arguments on. */
@@ -116,7 +120,7 @@ class CommandReader implements Runner {
   /** The official entrypoint prepares the file, then starts a role or runs whatever it was given. */
   entrypoint(words: readonly Word[], before: State): State[] {
     const state = configured(before, "official", this.version);
-    const [mode, ...rest] = words;
+    const [mode, rest] = [words[0], words.slice(1)];
     if (mode?.value === "native-k8s") return this.shell([{ value: "-c" }, ...rest], state);
     const launches = modeLaunch(mode?.value ?? "", rest, mode, state);
     return launches.length > 0 ? [started(state, launches)] : this.run(words, state);

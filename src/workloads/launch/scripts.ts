@@ -4,10 +4,10 @@ import { UNKNOWN } from "../process.js";
 import { basename, type Launch, type Scope, type Word } from "./launch.js";
 import { pathIn } from "./state.js";
 
-const SCRIPT_ROLES = new Map<string, Role>([
-  ["jobmanager.sh", "jobmanager"],
-  ["standalone-job.sh", "jobmanager"],
-  ["taskmanager.sh", "taskmanager"],
+const MODES = new Map<string, Pick<Launch, "role" | "program">>([
+  ["jobmanager", { role: "jobmanager", program: "jobmanager.sh" }],
+  ["standalone-job", { role: "jobmanager", program: "standalone-job.sh" }],
+  ["taskmanager", { role: "taskmanager", program: "taskmanager.sh" }],
 ]);
 
 const NATIVE_ROLES = new Map<string, Role>([
@@ -22,9 +22,11 @@ export function inherited({ environment, files, cwd, entrypoint, unknown }: Scop
 
 /** The launch for an image's mode word, such as `taskmanager`. The history server is neither role. */
 export function modeLaunch(mode: string, rest: readonly Word[], anchor: Word | undefined, scope: Scope): Launch[] {
-  const program = `${mode}.sh` as Launch["program"];
-  const role = SCRIPT_ROLES.get(program);
-  return role ? [{ role, program, arguments: rest, anchor, ...inherited(scope) }] : [];
+  const script = MODES.get(mode);
+  if (!script) return [];
+  const { environment, files, cwd, entrypoint, unknown } = inherited(scope);
+  const { role, program } = script;
+  return [{ role, program, arguments: rest, anchor, environment, files, cwd, entrypoint, unknown }];
 }
 
 export function scriptLaunches(words: readonly Word[], scope: Scope): Launch[] {

@@ -30,18 +30,16 @@ export function addedKeys(spec: Spec, configured: readonly Setting[]): string[] 
   const value = (key: string): string | undefined => settingOf(configured, key)?.value.toLowerCase();
   const availability = value("high-availability.type") ?? value("high-availability") ?? "none";
   const probed = value("kubernetes.operator.jm-deployment.startup.probe.enabled") !== "false";
-  const conditional = {
-    "kubernetes.container.image.ref": spec.image,
-    "kubernetes.container.image.pull-policy": spec.imagePullPolicy,
-    "kubernetes.service-account": spec.serviceAccount,
-    "kubernetes.jobmanager.replicas": spec.jobManager,
-    "kubernetes.jobmanager.cpu.amount": hasCpu(spec.jobManager),
-    "kubernetes.taskmanager.cpu.amount": hasCpu(spec.taskManager),
-    "kubernetes.pod-template-file.jobmanager": probed || spec.podTemplate || spec.jobManager?.podTemplate,
-    "kubernetes.pod-template-file.taskmanager": spec.podTemplate || spec.taskManager?.podTemplate,
-    "high-availability.cluster-id": availability !== "none",
-    "pipeline.jars": spec.job?.jarURI && spec.mode !== "standalone",
-  };
-  const present = Object.entries(conditional).flatMap(([key, isSet]) => (isSet ? key : []));
-  return [...ALWAYS, ...(spec.job ? WITH_A_JOB : []), ...present];
+  const keys = ALWAYS.concat(spec.job ? WITH_A_JOB : []);
+  if (spec.image) keys.push("kubernetes.container.image.ref");
+  if (spec.imagePullPolicy) keys.push("kubernetes.container.image.pull-policy");
+  if (spec.serviceAccount) keys.push("kubernetes.service-account");
+  if (spec.jobManager) keys.push("kubernetes.jobmanager.replicas");
+  if (hasCpu(spec.jobManager)) keys.push("kubernetes.jobmanager.cpu.amount");
+  if (hasCpu(spec.taskManager)) keys.push("kubernetes.taskmanager.cpu.amount");
+  if (probed || spec.podTemplate || spec.jobManager?.podTemplate) keys.push("kubernetes.pod-template-file.jobmanager");
+  if (spec.podTemplate || spec.taskManager?.podTemplate) keys.push("kubernetes.pod-template-file.taskmanager");
+  if (availability !== "none") keys.push("high-availability.cluster-id");
+  if (spec.job?.jarURI && spec.mode !== "standalone") keys.push("pipeline.jars");
+  return keys;
 }

@@ -1,22 +1,18 @@
 /** A FlinkDeployment's two processes, in the operator's order of precedence. */
-import { formatPath, type Path } from "../../kubernetes/json.js";
-import { parseQuantity } from "../../kubernetes/quantity.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import type { Role } from "../../memory/model.js";
-import { envKey, OPTIONS, TASK_MANAGER } from "../../memory/options.js";
-import { sizingKeys } from "../../memory/resolve.js";
+import { envKey, OPTIONS } from "../../memory/options.js";
+import { isSized } from "../../memory/resolve.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
-import { flatten } from "../config/flatten.js";
 import { sizesClient, takesOneOption } from "../jvm-args.js";
-import { setsNoJvmArgs } from "../pod/image.js";
-import type { FlinkProcess, Ignored, Setting, Source, Surroundings } from "../process.js";
-import { isFlinkKey, settingOf, toConfig } from "../settings.js";
-import { addedKeys } from "./added-keys.js";
-import { operatorDefaults } from "./defaults.js";
+import type { FlinkProcess, Ignored, JvmRoute, Setting, Source, Surroundings } from "../process.js";
+import { toConfig } from "../settings.js";
+import { type Configuration, type Deployment, readConfiguration } from "./configuration.js";
 import { DEFAULTS } from "./installation.js";
 import { MAIN_CONTAINER, type MainContainer, mainContainer } from "./pod-template.js";
 import { loserOf, memoryField, readResources, rivalTotal } from "./resources.js";
-import { parseSpec, type Spec } from "./schema.js";
+import { parseSpec } from "./schema.js";
 
 /** The Flink that the operator itself runs on, and so the likeliest reading of a spec that names none. */
 export const OPERATORS_FLINK: FlinkVersion = { major: 1, minor: 20 };
@@ -26,18 +22,17 @@ const OTHER_VERSIONS: readonly FlinkVersion[] = [
 ];
 
 const ROLES = {
-  jobmanager: { field: "jobManager", variables: "containerized.master.env." },
-  taskmanager: { field: "taskManager", variables: "containerized.taskmanager.env." },
+  jobmanager: {
+    field: "jobManager",
+    variables: "containerized.master.env.",
+    jvmArgs: "containerized.master.env.JVM_ARGS",
+  },
+  taskmanager: {
+    field: "taskManager",
+    variables: "containerized.taskmanager.env.",
+    jvmArgs: "containerized.taskmanager.env.JVM_ARGS",
+  },
 } as const;
-
-interface Deployment {
-  readonly spec: Spec;
-  readonly path: Path;
-  readonly namespace: string;
-  readonly surroundings: Surroundings;
-  readonly annotations: Annotations;
-  readonly configuration: readonly Setting[];
-}
 
 export function readDeployment(
   value: unknown,
@@ -47,69 +42,52 @@ export function readDeployment(
   surroundings: Surroundings,
 ): FlinkProcess[] {
   const spec = parseSpec(value, path);
-  const deployment = { spec, path, namespace, surroundings, annotations, configuration: readConfiguration(spec, path) };
+  const deployment = { spec, path, namespace, annotations, surroundings };
   const version = parseVersion(spec.flinkVersion ?? "") ?? annotations["flink-version"];
+  const configuration = readConfiguration(deployment, version ?? OPERATORS_FLINK);
   return (["jobmanager", "taskmanager"] as const).map((role) => {
-    if (version) return readRole(deployment, role, version);
-    const otherVersions = (): FlinkProcess[] => OTHER_VERSIONS.map((other) => readRole(deployment, role, other));
-    return readRole(deployment, role, OPERATORS_FLINK, otherVersions);
+    if (version) return readRole(deployment, configuration, role);
+    const otherVersions = (): FlinkProcess[] =>
+      OTHER_VERSIONS.map((other) => readRole(deployment, readConfiguration(deployment, other), role));
+    return readRole(deployment, configuration, role, otherVersions);
   });
-}
-
-function readConfiguration(spec: Spec, at: Path): Setting[] {
-  const path = [...at, "flinkConfiguration"];
-  const source: Source = { kind: "configuration", name: formatPath(path) };
-  return flatten(spec.flinkConfiguration ?? {}, path)
-    .filter(({ key, value }) => isFlinkKey(key) && !(Array.isArray(value) && value.length === 0))
-    .map((leaf) => ({ key: leaf.key, value: leaf.text, source, place: { path: leaf.path } }));
 }
 
 function readRole(
   deployment: Deployment,
+  configuration: Configuration,
   role: Role,
-  version: FlinkVersion,
   otherVersions?: () => FlinkProcess[],
 ): FlinkProcess {
-  const { spec, namespace, surroundings } = deployment;
+  const { spec } = deployment;
+  const { version, defaults } = configuration;
   const { field, variables } = ROLES[role];
-  const path = [...deployment.path, field];
-  const operators = surroundings.operatorConfigurations();
-  const defaults = operatorDefaults(operators, namespace, version);
-  const configured = [...defaults.settings, ...deployment.configuration];
+  const roleSpec = spec[field];
+  const path = under(deployment.path, field);
   const templates = [
-    { item: spec.podTemplate, path: [...deployment.path, "podTemplate"] },
-    { item: spec[field]?.podTemplate, path: [...path, "podTemplate"] },
+    { item: spec.podTemplate, path: under(deployment.path, "podTemplate") },
+    { item: roleSpec?.podTemplate, path: under(path, "podTemplate") },
   ];
-  const main = mainContainer(templates, isOn(configured, "kubernetes.operator.pod-template.merge-arrays-by-name"));
+  const main = mainContainer(templates, configuration.mergesByName);
   const ignored: Ignored[] = [];
-  const resources = readResources(spec[field], path, role, ignored);
-  const tuning = isOn(configured, "job.autoscaler.memory.tuning.enabled");
-  const rival = rivalTotal(deployment.configuration, resources[0]);
+  const resources = readResources(roleSpec, path, role, ignored);
+  const rival = rivalTotal(configuration.own, resources[0]);
   // A switch that restarts nothing decides between the two totals, so pins for either could meet the other.
   const contested = role === "taskmanager" && rival !== undefined;
-  const tunedTotal = contested && tuning ? rival : undefined;
+  const tunedTotal = contested && configuration.tuning ? rival : undefined;
   if (rival && resources[0]) ignored.push(loserOf(resources[0], rival, !!tunedTotal));
-  const settings = [
-    ...main.variables,
-    // A key that becomes a variable of this role's pods is filed as that variable.
-    ...configured
-      .filter((setting) => setting !== tunedTotal)
-      .map((setting) =>
-        setting.key.startsWith(variables) ? asVariable(setting, setting.key.slice(variables.length)) : setting,
-      ),
-    ...resources,
-    ...(tunedTotal ? [tunedTotal] : []),
-    ...main.limits,
-  ];
+  const settings = main.variables.slice();
+  for (const setting of configuration.settings)
+    if (setting !== tunedTotal) settings.push(asVariable(setting, variables));
+  settings.push(...resources);
+  if (tunedTotal) settings.push(tunedTotal);
+  settings.push(...main.limits);
 
-  const configuration = [...deployment.path, "flinkConfiguration"];
-  const autotuned = tuning && isOn(configured, "job.autoscaler.enabled");
   // The operator and the pod's scripts read a legacy heap key differently, and pins would side with one of them.
   const { size, megabytes } = OPTIONS[role].legacyHeap;
-  const hasLegacyHeap = configured.some(({ key }) => key === size || key === megabytes);
-  const nestsKeys = atLeast(version, 2, 0);
+  const hasLegacyHeap = configuration.settings.some(({ key }) => key === size || key === megabytes);
   const holdsTotal = (): boolean =>
-    sizingKeys(toConfig(settings.filter(({ source }) => source.kind !== "defaults")), { role, version }).length === 0;
+    !isSized(toConfig(settings.filter(({ source }) => source.kind !== "defaults")), { role, version });
   return {
     role,
     version,
@@ -122,74 +100,38 @@ function readRole(
     settings,
     ignored,
     unseen: defaults.unseen ? [{ what: defaults.unseen, holdsTotal: holdsTotal() }] : [],
-    totalMayBeIn: operators.length === 0 ? DEFAULTS : undefined,
+    totalMayBeIn: configuration.hasOperator ? undefined : DEFAULTS,
     problems: [],
     sharesLimit: false,
-    totalOnly: !!otherVersions || autotuned || contested || hasLegacyHeap || isNewerThanKnown(version),
-    nestsKeys,
-    addedKeys: nestsKeys ? addedKeys(spec, configured) : undefined,
-    memoryField: memoryField(spec[field], path),
-    route: { kind: "configuration", path: configuration },
-    jvmRoute:
-      mayHaveJvmArgs(deployment, configured, main) || settings.some(sizesClient)
-        ? undefined
-        : {
-            kind: "configuration",
-            path: configuration,
-            key: `${variables}JVM_ARGS`,
-            oneOption: takesOneOption(version),
-          },
-    ...jobAndContainer(deployment, configured, main),
-  };
-}
-
-/** What the checks need to know beside the settings. */
-function jobAndContainer(
-  { spec, namespace, surroundings }: Deployment,
-  configured: readonly Setting[],
-  main: MainContainer,
-): Pick<FlinkProcess, "usesPython" | "parallelism" | "javaVersion" | "jemalloc" | "largestLimit" | "memoryVolumes"> {
-  return {
-    usesPython: /python|\.py$/i.test(`${spec.job?.entryClass} ${spec.job?.jarURI}`),
-    parallelism: parallelismOf(spec, configured),
-    javaVersion: Number(/(?:^|[-:])java(\d{1,2})(?:$|[-@])/.exec(spec.image ?? "")?.[1]) || undefined,
+    totalOnly: !!otherVersions || configuration.autotuned || contested || hasLegacyHeap || isNewerThanKnown(version),
+    nestsKeys: atLeast(version, 2, 0),
+    addedKeys: configuration.addedKeys,
+    memoryField: memoryField(roleSpec, path),
+    route: { kind: "configuration", path: configuration.path },
+    jvmRoute: settings.some(sizesClient) ? undefined : jvmRoute(configuration, main, role),
+    usesPython: configuration.usesPython,
+    parallelism: configuration.parallelism,
+    javaVersion: configuration.javaVersion,
     jemalloc: main.disablesJemalloc ? false : undefined,
-    largestLimit: parseQuantity(surroundings.limitRange?.(namespace)?.max ?? ""),
+    largestLimit: configuration.largestLimit,
     memoryVolumes: main.memoryVolumes,
   };
 }
 
-/** Replicas, where they are set, win over the job's own parallelism. */
-function parallelismOf({ job, taskManager }: Spec, configured: readonly Setting[]): number | undefined {
-  const slots = Number(settingOf(configured, TASK_MANAGER.slots.key)?.value ?? 1);
-  const parallelism = job && (taskManager?.replicas ? taskManager.replicas * slots : job.parallelism);
-  return parallelism && Number.isSafeInteger(parallelism) && parallelism > 0 ? parallelism : undefined;
-}
-
-/** The autoscaler's keys also work under an older name, with the operator's prefix. */
-function isOn(configured: readonly Setting[], key: string): boolean {
-  const setting = settingOf(configured, key) ?? settingOf(configured, `kubernetes.operator.${key}`);
-  return setting?.value.toLowerCase() === "true";
-}
-
-/** Our `JVM_ARGS` would hide one that the pod gets in any of these ways, today or after a later change to them. */
-function mayHaveJvmArgs(
-  { spec, surroundings, annotations }: Deployment,
-  configured: readonly Setting[],
+/** There is none where our `JVM_ARGS` could hide one that the pod gets in another way. */
+function jvmRoute(
+  { path, version, mayHaveJvmArgs }: Configuration,
   main: MainContainer,
-): boolean {
-  const value = (key: string): string | undefined => settingOf(configured, key)?.value;
-  const image = spec.image || (value("kubernetes.container.image.ref") ?? value("kubernetes.container.image"));
-  return (
-    (image !== undefined && !setsNoJvmArgs(image, surroundings, annotations.assume === "stock")) ||
-    main.envFromPrefixes.some((prefix) => "JVM_ARGS".startsWith(prefix)) ||
-    !!value("kubernetes.env.secretKeyRef")?.includes("JVM_ARGS") ||
-    configured.some(({ key }) => key.startsWith("kubernetes.pod-template-file"))
-  );
+  role: Role,
+): JvmRoute | undefined {
+  if (mayHaveJvmArgs || main.envFromPrefixes.some((prefix) => "JVM_ARGS".startsWith(prefix))) return undefined;
+  return { kind: "configuration", path, key: ROLES[role].jvmArgs, oneOption: takesOneOption(version) };
 }
 
-function asVariable(setting: Setting, name: string): Setting {
-  if (!/JAVA|JVM/.test(name)) return setting;
+/** A key under `prefix` becomes a variable of the role's pods. One that the JVM may read is filed as that variable. */
+function asVariable(setting: Setting, prefix: string): Setting {
+  const name = setting.key.startsWith(prefix) ? setting.key.slice(prefix.length) : undefined;
+  if (name === undefined || !/JAVA|JVM/.test(name)) return setting;
   const source: Source = { kind: setting.source.kind, name: `${setting.key} in ${setting.source.name}` };
   return { key: envKey(name), value: setting.value, source, place: setting.place };
 }

@@ -1,11 +1,11 @@
 /** The main container as the operator merges it from the common pod template and a role's. */
 import { removeItems } from "../../kubernetes/edit.js";
-import type { Path } from "../../kubernetes/json.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import type { Container, PodTemplate } from "../../kubernetes/schema.js";
 import { envKey } from "../../memory/options.js";
 import { memoryVolumesOf } from "../pod/volumes.js";
 import { type FlinkProcess, LIMIT, type Setting } from "../process.js";
-import { resourceSettings } from "../settings.js";
+import { resourceSettings, settingOf } from "../settings.js";
 
 export const MAIN_CONTAINER = "flink-main-container";
 
@@ -27,7 +27,7 @@ function mergeLists<T extends Named>(
     list.item?.forEach((item, index) => {
       const id = named ? item.name : index;
       const group = groups.get(id) ?? [];
-      group.push({ item, path: [...list.path, index] });
+      group.push({ item, path: under(list.path, index) });
       groups.set(id, group);
     });
   }
@@ -48,34 +48,44 @@ export interface MainContainer {
 }
 
 export function mainContainer(templates: Located<PodTemplate | null | undefined>[], byName: boolean): MainContainer {
-  const lists = templates.map(({ item, path }) => ({
+  const given = templates.filter(({ item }) => item);
+  const lists = given.map(({ item, path }) => ({
     item: item?.spec?.containers,
-    path: [...path, "spec", "containers"],
+    path: under(path, "spec", "containers"),
   }));
   const main = mergeLists<Container>(lists, byName).find((group) => mergedName(group) === MAIN_CONTAINER) ?? [];
-  const volumes = templates.flatMap(({ item }) => item?.spec?.volumes ?? []);
+  const limits: Setting[] = [];
+  const envFromPrefixes: string[] = [];
+  for (const { item, path } of main) {
+    const limit = item.resources && settingOf(resourceSettings(item.resources, under(path, "resources")), LIMIT);
+    if (limit) limits.push(limit);
+    for (const { prefix } of item.envFrom ?? []) envFromPrefixes.push(prefix ?? "");
+  }
   return {
-    limits: main
-      .flatMap(({ item, path }) => resourceSettings(item.resources, [...path, "resources"]))
-      .filter(({ key }) => key === LIMIT),
+    limits,
     variables: variablesOf(main, byName),
-    envFromPrefixes: main.flatMap(({ item }) => item.envFrom ?? []).map(({ prefix }) => prefix ?? ""),
+    envFromPrefixes,
     disablesJemalloc: main.some(({ item }) =>
       item.env?.some(({ name, value }) => name === "DISABLE_JEMALLOC" && value && value !== "false"),
     ),
-    memoryVolumes: memoryVolumesOf(
-      main.flatMap(({ item }) => item.volumeMounts ?? []),
-      volumes,
-    ),
+    memoryVolumes: main.some(({ item }) => item.volumeMounts)
+      ? memoryVolumesOf(
+          main.flatMap(({ item }) => item.volumeMounts ?? []),
+          given.flatMap(({ item }) => item?.spec?.volumes ?? []),
+        )
+      : [],
   };
 }
 
+const JVM_VARIABLE = /JAVA|JVM/;
+
 function variablesOf(main: readonly Located<Container>[], byName: boolean): Setting[] {
+  if (!main.some(({ item }) => item.env?.some(({ name }) => JVM_VARIABLE.test(name ?? "")))) return [];
   const lists = main.map(({ item, path }) => ({ item: item.env, path: [...path, "env"] }));
   return mergeLists(lists, byName).flatMap((group) => {
     const name = mergedName(group) ?? "";
     const last = group.at(-1);
-    if (!last || !/JAVA|JVM/.test(name)) return [];
+    if (!last || !JVM_VARIABLE.test(name)) return [];
     // Removing an item would shift what merges by position, so only a lone template's variable can be dropped.
     const drop = main.length === 1 ? removeItems(last.path) : { path: [...last.path, "value"], value: "" };
     const place = { path: [...last.path, "value"], drop };

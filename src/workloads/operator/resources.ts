@@ -1,5 +1,5 @@
 /** A role's `resource` and `resources` fields, and how they stand to a process size in `flinkConfiguration`. */
-import type { Path } from "../../kubernetes/json.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import type { Role } from "../../memory/model.js";
 import { envKey, OPTIONS } from "../../memory/options.js";
 import { parseSize } from "../../memory/size.js";
@@ -15,12 +15,13 @@ const RESOURCE: Source = { kind: "resource" };
 
 /** Any entry in `resources`, even CPU alone, switches `resource` off. */
 function usesResources(spec: RoleSpec): boolean {
-  return Object.keys({ ...spec?.resources?.requests, ...spec?.resources?.limits }).length > 0;
+  const resources = spec?.resources;
+  return !!resources && Object.keys({ ...resources.requests, ...resources.limits }).length > 0;
 }
 
 /** Where the role's memory belongs, whether or not it is set. */
 export function memoryField(spec: RoleSpec, path: Path): Path {
-  return usesResources(spec) ? [...path, "resources", "requests", "memory"] : [...path, "resource", "memory"];
+  return usesResources(spec) ? [...path, "resources", "requests", "memory"] : under(path, "resource", "memory");
 }
 
 /** The total first, if there is one. */

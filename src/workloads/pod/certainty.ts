@@ -1,10 +1,11 @@
 /** Sorts a process's inputs into known, assumed and unseen. The weakest of them decides what may be injected. */
 import { printable } from "../../memory/describe.js";
 import { type Annotations, PREFIX } from "../annotations.js";
-import { fusedArguments } from "../launch/arguments.js";
+import { hasFusedArguments } from "../launch/arguments.js";
 import type { Launch } from "../launch/launch.js";
 import type { Unseen } from "../process.js";
 import type { ConfigFile } from "./config-file.js";
+import type { HiddenSource } from "./environment.js";
 import type { Image } from "./image.js";
 import { cleanPath, mountOver } from "./volumes.js";
 
@@ -32,41 +33,51 @@ const STEMS = ["FLINK_", "JVM_ARGS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_
 
 const CONFIG_MOUNT = /\/flink-conf\.yaml$|flink.*\/(?:conf|config\.yaml)$|^\/etc\/flink$/;
 const DECLARE = `declare the file's memory settings in ${PREFIX}config`;
+const RETRY = `try again, or ${DECLARE}`;
 const PROVIDE = "see that it exists and can be read, or add it to the input";
 const VOUCH = `if it sets no memory, set ${PREFIX}assume: stock`;
 
 export function certaintyOf(inputs: Inputs): Certainty {
-  const { image, annotations, launch, file, values } = inputs;
+  const { image, annotations, launch } = inputs;
   const vouched = annotations.assume === "stock";
-  const sources = vouched
-    ? []
-    : launch.environment.hidden.filter(({ prefix }) =>
-        STEMS.some((stem) => stem.startsWith(prefix) || prefix.startsWith(stem)),
-      );
-  const unseen = (what: string | undefined, next: string): Unseen[] =>
-    what === undefined ? [] : [{ what, next, holdsTotal: true }];
-  const isImageKnown = vouched || isKnown(inputs);
+  const sources = vouched ? [] : launch.environment.hidden.filter(maySetMemory);
   return {
-    assumed: [
-      ...(isImageKnown || image.unseen
-        ? []
-        : [image.contents ? "the image's entrypoint is Flink's own" : "the image is stock Flink"]),
-      ...(launch.program === "unknown" && isImageKnown && !vouched && !annotations.config
-        ? ["the command runs the image's entrypoint"]
-        : []),
-      ...sources.filter(({ isSecret }) => isSecret).map(({ what }) => `${printable(what)} (envFrom) sets no memory`),
-    ],
-    unseen: [
-      ...unseen(file.unseen, file.unseen?.startsWith("ConfigMap") ? PROVIDE : DECLARE),
-      ...unseen(vouched ? undefined : (launch.unknown ?? replacedScript(launch)), VOUCH),
-      ...unseen(vouched || annotations.config ? undefined : image.unseen, `try again, or ${DECLARE}`),
-      ...unseen(otherHome(inputs), "set the variable FLINK_HOME or FLINK_CONF_DIR"),
-      ...fusedArguments(launch).flatMap((what) => unseen(what, "give each its own argument")),
-      ...values.flatMap((what) => unseen(what, "move the memory settings into the manifest or a ConfigMap")),
-      ...sources.flatMap(({ what, isSecret }) => unseen(isSecret ? undefined : `${what} (envFrom)`, PROVIDE)),
-    ],
+    assumed: vouched ? [] : assumptionsOf(inputs, sources),
+    unseen: unseenIn(inputs, sources, vouched),
     knowsVariables: vouched || (image.variables !== undefined && sources.length === 0),
   };
+}
+
+function maySetMemory({ prefix }: HiddenSource): boolean {
+  return STEMS.some((stem) => stem.startsWith(prefix) || prefix.startsWith(stem));
+}
+
+function assumptionsOf(inputs: Inputs, sources: readonly HiddenSource[]): string[] {
+  const { image, annotations, launch } = inputs;
+  const assumed: string[] = [];
+  if (isKnown(inputs)) {
+    if (launch.program === "unknown" && !annotations.config) assumed.push("the command runs the image's entrypoint");
+  } else if (!image.unseen) {
+    assumed.push(image.contents ? "the image's entrypoint is Flink's own" : "the image is stock Flink");
+  }
+  for (const { what, isSecret } of sources) if (isSecret) assumed.push(`${printable(what)} (envFrom) sets no memory`);
+  return assumed;
+}
+
+function unseenIn(inputs: Inputs, sources: readonly HiddenSource[], vouched: boolean): Unseen[] {
+  const { image, annotations, launch, file, values } = inputs;
+  const unseen: Unseen[] = [];
+  const add = (what: string | undefined, next: string): void => {
+    if (what !== undefined) unseen.push({ what, next, holdsTotal: true });
+  };
+  add(file.unseen, file.unseen?.startsWith("ConfigMap") ? PROVIDE : DECLARE);
+  if (!vouched) add(launch.unknown ?? replacedScript(launch), VOUCH);
+  if (!vouched && !annotations.config) add(image.unseen, RETRY);
+  add(otherHome(inputs), "set the variable FLINK_HOME or FLINK_CONF_DIR");
+  if (hasFusedArguments(launch)) add("one argument that holds several -D options", "give each its own argument");
+  for (const what of values) add(what, "move the memory settings into the manifest or a ConfigMap");
+  for (const { what, isSecret } of sources) if (!isSecret) add(`${what} (envFrom)`, PROVIDE);
+  return unseen;
 }
 
 /** Annotations declare an image by its file, or by its version where a mounted folder hides that file. */

@@ -88,7 +88,7 @@ function readContent(content: Content, name: FileName, version: FlinkVersion): C
 
 /** Flink refuses a key that is twice at the top of config.yaml. The image's file and the entrypoint write whole sections. */
 function repeatedKey(content: Content): string | undefined {
-  if (content.length < 2) return undefined;
+  if (content.length < 2 || !content.some(({ kind }) => kind === "text")) return undefined;
   const keys = content.flatMap((piece) => (piece.kind === "text" ? (piece.text.match(/^[\w.-]+(?=:)/gm) ?? []) : []));
   const hasSections = content
     .slice(0, -1)

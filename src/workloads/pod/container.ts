@@ -93,9 +93,11 @@ function waysOf(context: FlinkContainer, version: FlinkVersion): (readonly Launc
   const { container, path, image, start, home, environment, role } = context;
   const scope: Scope = { environment, files: filesAtStart(context, version), cwd: container.workingDir ?? home };
   const states = runContainer(container, path, { start, ...image.contents }, scope, version);
-  const ways = [...new Set(states.map(({ launches }) => launches))]
-    .map((launches) => launches.filter((launch) => !role || launch.role === role))
-    .filter(({ length }) => length > 0);
+  const ways: (readonly Launch[])[] = [];
+  states.forEach(({ launches }, index) => {
+    const wanted = role ? launches.filter((launch) => launch.role === role) : launches;
+    if (wanted.length > 0 && states.findIndex((state) => state.launches === launches) === index) ways.push(wanted);
+  });
   if (ways.length > 0 || !role) return ways;
   const words = [...(container.command ?? []), ...(container.args ?? [])].map((text) => ({
     value: environment.expand(text),

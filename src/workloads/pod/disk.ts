@@ -24,6 +24,7 @@ export function filesAtStart(context: FlinkContainer, version: FlinkVersion): Fi
     imageFiles: imageFiles(context, version),
     writable: isWritable(context),
   };
+  if (!disk.volumes.some(({ emptyDir }) => emptyDir)) return new Files(disk);
   const isEmptyDir = new Set(disk.volumes.flatMap(({ name, emptyDir }) => (emptyDir ? name : [])));
   const own = new Set(disk.mounts.flatMap(({ name }) => (isEmptyDir.has(name) ? name : [])));
   if (own.size === 0) return new Files(disk);
@@ -106,7 +107,8 @@ function isWritableAsRead({ user, files }: ImageContents, runAs: number | undefi
 }
 
 function imageFiles({ image, annotations, start }: FlinkContainer, version: FlinkVersion): Map<string, Content> {
-  const only = (content: Content): Map<string, Content> => new Map([[stockFileName(version), content]]);
+  const only = (content: Content): Map<string, Content> =>
+    new Map<string, Content>().set(stockFileName(version), content);
   const { config, assume } = annotations;
   if (config) return only(assume === "stock" ? withStock(config, version) : [{ kind: "settings", settings: config }]);
   if (image.contents)

@@ -2,7 +2,7 @@
 
 import { variableIn, variablesIn } from "../../kubernetes/config-map.js";
 import { removeItems } from "../../kubernetes/edit.js";
-import type { Path } from "../../kubernetes/json.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Container, EnvVar } from "../../kubernetes/schema.js";
 import { type Setting, TooLarge, UNKNOWN } from "../process.js";
@@ -23,7 +23,7 @@ export interface Variable {
 }
 
 /** An `envFrom` source that we cannot list. */
-interface HiddenSource {
+export interface HiddenSource {
   readonly what: string;
   readonly prefix: string;
   readonly isSecret: boolean;
@@ -51,6 +51,8 @@ const AMBIENT =
 
 type Variables = ReadonlyMap<string, Variable>;
 
+const NO_VARIABLES: Variables = new Map();
+
 interface Base {
   readonly container: Variables;
   readonly image: Variables;
@@ -64,7 +66,7 @@ interface Base {
 export class Environment {
   constructor(
     private readonly base: Base,
-    private readonly script: Variables = new Map(),
+    private readonly script: Variables = NO_VARIABLES,
   ) {}
 
   get budget(): Budget {
@@ -130,6 +132,11 @@ export class Environment {
     return { value, changeable: this.budget.changeable > before };
   }
 
+  /** `expand`, and whether a changeable variable went into the value. */
+  expandTracked(text: string): { value: string; changeable: boolean } {
+    return text.includes("$") ? this.track(() => this.expand(text)) : { value: text, changeable: false };
+  }
+
   /** The shell's `$NAME`. */
   inShell(name: string): string {
     const variable = this.get(name);
@@ -172,20 +179,23 @@ export function readEnvironment(
   image: { readonly variables?: Readonly<Record<string, string>>; readonly home?: string } = {},
 ): Environment {
   const { variables, hidden } = fromSources(container.envFrom ?? [], lookup);
-  const own = Object.entries({ ...(image.home && { FLINK_HOME: image.home }), ...image.variables });
+  const own = new Map<string, Variable>();
+  if (image.home) own.set("FLINK_HOME", { value: image.home, changeable: true });
+  for (const [name, value] of Object.entries(image.variables ?? {})) own.set(name, { value, changeable: true });
   const environment = new Environment({
     container: variables,
-    image: new Map(own.map(([name, value]) => [name, { value, changeable: true }])),
+    image: own,
     complete: image.variables !== undefined,
     hidden,
     budget,
   });
   container.env?.forEach((entry, index) => {
-    const text = entry.value ?? "";
-    const variable = entry.valueFrom
-      ? referenced(entry.valueFrom, container, lookup)
-      : { written: { path: [...at, "env", index], text }, ...environment.track(() => environment.expand(text)) };
-    variables.set(entry.name ?? "", variable);
+    if (entry.valueFrom) variables.set(entry.name ?? "", referenced(entry.valueFrom, container, lookup));
+    else {
+      const text = entry.value ?? "";
+      const { value, changeable } = environment.expandTracked(text);
+      variables.set(entry.name ?? "", { written: { path: under(at, "env", index), text }, value, changeable });
+    }
   });
   return environment;
 }

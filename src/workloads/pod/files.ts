@@ -4,7 +4,7 @@ import { type ConfigMapData, fileIn } from "../../kubernetes/config-map.js";
 import type { Container, Volume } from "../../kubernetes/schema.js";
 import { type Setting, type Source, UNKNOWN } from "../process.js";
 import type { Environment } from "./environment.js";
-import { type ConfigMapLookup, cleanPath, fileAt, mountOver, namesIn } from "./volumes.js";
+import { type ConfigMapLookup, cleanPath, fileAt, isUnder, mountOver, namesIn } from "./volumes.js";
 
 export interface Text {
   readonly kind: "text";
@@ -63,22 +63,20 @@ export function textOf(content: Content | undefined): string {
 
 /** A script that appends a file to itself doubles it each time. */
 export function joined(first: Content, second: Content): Content {
-  const all = [...first, ...second];
+  const all = first.concat(second);
   const length = all.reduce((sum, piece) => sum + (piece.kind === "text" ? piece.text.length : 0), 0);
   return all.length > MOST_PIECES || length > LONGEST_TEXT ? unseen("a long file that a script writes") : all;
 }
 
-function isUnder(location: string, folder: string): boolean {
-  return location === folder || location.startsWith(`${folder}/`);
-}
+const NOTHING: ReadonlyMap<string, never> = new Map<string, never>();
 
 export class Files {
   constructor(
     readonly disk: Disk,
     /** By location: a path, or for an `emptyDir`, which other containers see elsewhere, `volume:path`. */
-    readonly written: ReadonlyMap<string, Content> = new Map(),
+    readonly written: ReadonlyMap<string, Content> = NOTHING,
     /** Locations under which anything may have been written, and by what. */
-    readonly obscured: ReadonlyMap<string, string> = new Map(),
+    readonly obscured: ReadonlyMap<string, string> = NOTHING,
   ) {}
 
   /** Undefined for a file that is not there. */
@@ -91,9 +89,10 @@ export class Files {
     const what = this.obscuredBy(location);
     if (what !== undefined) return unseen(what);
     if (location !== path) return undefined;
-    if (posix.dirname(path) === this.disk.imageConf && CONFIG_NAME.test(path))
-      return this.disk.imageFiles.get(posix.basename(path));
-    return unseen(`the files in ${posix.dirname(path)}`);
+    const folder = posix.dirname(path);
+    if (folder === this.disk.imageConf && CONFIG_NAME.test(path))
+      return this.disk.imageFiles.get(path.slice(path.lastIndexOf("/") + 1));
+    return unseen(`the files in ${folder}`);
   }
 
   /** The files of a folder that could be configuration. Undefined where they are not all known. */
@@ -186,6 +185,7 @@ export class Files {
   }
 
   private obscuredBy(location: string): string | undefined {
+    if (this.obscured.size === 0) return undefined;
     for (const [folder, what] of this.obscured) if (isUnder(location, folder)) return what;
     return undefined;
   }

@@ -47,8 +47,7 @@ export function setsNoJvmArgs(reference: string, surroundings: Surroundings, vou
 }
 
 export function readImage(reference: string, surroundings?: Surroundings): Image {
-  const [, repository = "", tag = ""] =
-    /^(.*?)(?::([\w.-]*))?$/s.exec(reference.slice(0, 512).split("@", 1)[0] ?? "") ?? [];
+  const { repository, tag } = splitReference(reference.slice(0, 512));
   const published = publishedImage(onDockerHub(repository, surroundings?.policy?.officialMirrors ?? []), tag);
   if (published && (published.version || published.family !== "official")) return published;
   const named = published ?? customImage(repository, tag);
@@ -69,6 +68,17 @@ export function readImage(reference: string, surroundings?: Surroundings): Image
   };
 }
 
+/** A digest is left out. A colon that a slash follows is before a registry's port, not before a tag. */
+function splitReference(reference: string): { repository: string; tag: string } {
+  const digest = reference.indexOf("@");
+  const name = digest < 0 ? reference : reference.slice(0, digest);
+  const colon = name.lastIndexOf(":");
+  const tag = name.slice(colon + 1);
+  return colon >= 0 && /^[\w.-]*$/.test(tag)
+    ? { repository: name.slice(0, colon), tag }
+    : { repository: name, tag: "" };
+}
+
 /** A mirror is a prefix that stands for Docker Hub, or the whole name of a copy of one repository. */
 function onDockerHub(repository: string, mirrors: readonly string[]): string {
   for (const mirror of mirrors) {
@@ -82,24 +92,27 @@ function leadingVersion(tag: string): string {
   return /^v?(\d\.\d+(?:\.\d+)?)(?=$|-)/.exec(tag)?.[1] ?? "";
 }
 
+function familyOf(repository: string): Image["family"] {
+  if (/^(?:apache\/|library\/)?flink$/.test(repository)) return "official";
+  if (/^bitnami(?:legacy|secure)?\/flink$/.test(repository)) return "bitnami";
+  return /^(?:apache\/|ververica\/)?flink-statefun$/.test(repository) ? "statefun" : "custom";
+}
+
 function publishedImage(repository: string, tag: string): Image | undefined {
-  const leading = leadingVersion(tag);
+  const family = familyOf(repository);
+  if (family === "custom") return undefined;
+  const named = family === "statefun" ? (STATEFUN_FLINK.get(tag.slice(0, 3)) ?? "") : leadingVersion(tag);
+  const version = parseVersion(named);
   const java = Number(/java(\d+)/.exec(tag)?.[1]) || undefined;
-  const image = (family: Image["family"], version: FlinkVersion | undefined, unsupported?: string): Image => ({
+  return {
     family,
     version,
-    unsupported,
+    unsupported: family === "official" && !version && /^1\.\d(?:\.|$)/.test(named) ? named : undefined,
     mentionsFlink: true,
     variables: {},
     home: family === "bitnami" ? BITNAMI_HOME : OFFICIAL_HOME,
     javaVersion: java ?? (family === "official" ? version && defaultJava(version) : undefined),
-  });
-  if (/^(?:apache\/|library\/)?flink$/.test(repository))
-    return image("official", parseVersion(leading), /^1\.\d(?:\.|$)/.test(leading) ? leading : undefined);
-  if (/^bitnami(?:legacy|secure)?\/flink$/.test(repository)) return image("bitnami", parseVersion(leading));
-  if (/^(?:apache\/|ververica\/)?flink-statefun$/.test(repository))
-    return image("statefun", parseVersion(STATEFUN_FLINK.get(tag.slice(0, 3)) ?? ""));
-  return undefined;
+  };
 }
 
 function defaultJava(version: FlinkVersion): number {
@@ -132,11 +145,12 @@ const stock = (key: string, value: string): Setting => ({ key, value, source: ST
 
 /** What matters here of Flink's own configuration file. Its totals count as set, and only a mount hides them. */
 export function stockSettings(version: FlinkVersion): Setting[] {
-  return [
+  const settings = [
     stock("taskmanager.memory.process.size", atLeast(version, 1, 10, 1) ? "1728m" : "1568m"),
     atLeast(version, 1, 11) ? stock("jobmanager.memory.process.size", "1600m") : stock("jobmanager.heap.size", "1024m"),
-    ...(atLeast(version, 1, 18) ? [stock("env.java.opts.all", "--add-opens=java.base/java.lang=ALL-UNNAMED")] : []),
+    stock("env.java.opts.all", "--add-opens=java.base/java.lang=ALL-UNNAMED"),
   ];
+  return atLeast(version, 1, 18) ? settings : settings.slice(0, -1);
 }
 
 /** Stateful Functions 3 brings a file of its own. */

@@ -24,16 +24,23 @@ export interface Layers {
 
 export function readLayers(launch: Launch, version: FlinkVersion, folder: string, file: ConfigFile): Layers {
   const given = readArguments(launch, version);
-  const all = [...file.settings, ...variables(launch.environment), ...given.settings];
+  const all = file.settings.concat(variables(launch.environment), given.settings);
+  const mayHoldThem = !!file.unseen && launch.files.isWritable(`${folder}/config.yaml`) !== false;
+  const ignored =
+    file.entrypoint || mayHoldThem ? given.ignored : lost(launch, version, folder, file).concat(given.ignored);
+  if (!all.some(holdsUnknown)) return { settings: all, ignored, unseen: [] };
   const isUnknown = ({ key, value }: Setting): boolean =>
     key.includes(UNKNOWN) || (value.includes(UNKNOWN) && RESOLVER_KEYS[launch.role].has(key));
   const unseen = all.filter((each) => (isUnknown(each) && /memory|heap|\0/i.test(each.key)) || hidesJvmSize(each));
-  const mayHoldThem = !!file.unseen && launch.files.isWritable(`${folder}/config.yaml`) !== false;
   return {
     settings: all.filter((setting) => !isUnknown(setting)),
-    ignored: [...(file.entrypoint || mayHoldThem ? [] : lost(launch, version, folder, file)), ...given.ignored],
+    ignored,
     unseen: unseen.map((setting) => describeUnknown(setting, launch.environment)),
   };
+}
+
+function holdsUnknown({ key, value }: Setting): boolean {
+  return key.includes(UNKNOWN) || value.includes(UNKNOWN);
 }
 
 /** A whole option that is unknown could be an `-Xmx`. An unknown value of a property could not. */

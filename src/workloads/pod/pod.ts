@@ -1,5 +1,5 @@
 /** The Flink processes of a pod or a pod template. */
-import type { Path } from "../../kubernetes/json.js";
+import { type Path, under } from "../../kubernetes/json.js";
 import type { LimitRange } from "../../kubernetes/limit-range.js";
 import { parseQuantity } from "../../kubernetes/quantity.js";
 import type { Container, PodSpec, PodTemplate } from "../../kubernetes/schema.js";
@@ -31,7 +31,8 @@ export function readPod(
   const { role } = annotations;
   if (!pod.spec || role === "none") return [];
   const spec = pod.spec;
-  const running = runningContainers(spec, [...at, "spec"]);
+  const specPath = under(at, "spec");
+  const running = runningContainers(spec, specPath);
   const annotated = role && annotatedContainer(running, annotations.container);
   const candidates = running.filter((each) => {
     if (annotations.container !== undefined) return each.container.name === annotations.container;
@@ -40,7 +41,7 @@ export function readPod(
   if (candidates.length > MOST_CONTAINERS)
     throw new TooLarge(`the pod has more than ${MOST_CONTAINERS} Flink containers`);
   const budget = newBudget();
-  return candidates.flatMap((candidate) => {
+  const read = (candidate: Located): FlinkProcess[] => {
     const { container, path } = candidate;
     const image = readImage(container.image ?? "", surroundings);
     const home = homeOf(container, image);
@@ -50,10 +51,8 @@ export function readPod(
     const doubtful = !showsFlink(container, image, environment, annotations);
     if (doubtful && start === "custom" && !isNamedAsFlink(container)) return [];
     const range = surroundings?.limitRange?.(namespace);
-    const own = withDefaults(resourceSettings(container.resources, [...path, "resources"]), range);
-    const podLimit = own.some(isLimit)
-      ? []
-      : resourceSettings(spec.resources, [...at, "spec", "resources"]).filter(isLimit);
+    const own = withDefaults(resourceSettings(container.resources, under(path, "resources")), range);
+    const podLimit = own.some(isLimit) ? [] : limitOfPod(spec, specPath);
     return readContainer({
       container,
       path,
@@ -65,19 +64,22 @@ export function readPod(
       annotations,
       role: candidate === annotated ? role : undefined,
       lookup,
-      resources: [...own, ...podLimit],
+      resources: own.concat(podLimit),
       largestLimit: range?.max === undefined ? undefined : parseQuantity(range.max),
       sharesLimit: podLimit.length > 0 && running.length > 1,
       sized: isSized(pod, container),
       doubtful: doubtful || !!image.contents?.stale,
     });
-  });
+  };
+  const processes: FlinkProcess[] = [];
+  for (const candidate of candidates) processes.push(...read(candidate));
+  return processes;
 }
 
 /** For an image that does not say, the folder of a script that the command names, or else the usual one. */
 function homeOf(container: Container, image: Image): string {
-  const set = container.env?.findLast(({ name }) => name === "FLINK_HOME")?.value;
   if (image.home) return image.home;
+  const set = container.env?.findLast(({ name }) => name === "FLINK_HOME")?.value;
   if (set) return cleanPath(set);
   const text = commandOf(container).join(" ");
   const isBitnami = text === "" ? container.env?.some(({ name }) => name === "FLINK_MODE") : text.includes("/bitnami/");
@@ -98,18 +100,24 @@ function withDefaults(own: readonly Setting[], range: LimitRange | undefined): r
   ];
 }
 
+function limitOfPod({ resources }: PodSpec, at: Path): Setting[] {
+  return resourceSettings(resources, under(at, "resources")).filter(isLimit);
+}
+
 function isLimit({ key }: Setting): boolean {
   return key === LIMIT;
 }
 
 /** The containers, and the init containers that stay running beside them. */
 function runningContainers(spec: PodSpec, at: Path): Located[] {
-  const locate = (field: "containers" | "initContainers"): Located[] =>
-    (spec[field] ?? []).map((container, index) => ({ container, path: [...at, field, index] }));
-  return [
-    ...locate("containers"),
-    ...locate("initContainers").filter(({ container }) => container.restartPolicy === "Always"),
-  ];
+  const running = (spec.containers ?? []).map((container, index) => ({
+    container,
+    path: under(at, "containers", index),
+  }));
+  spec.initContainers?.forEach((container, index) => {
+    if (container.restartPolicy === "Always") running.push({ container, path: under(at, "initContainers", index) });
+  });
+  return running;
 }
 
 function annotatedContainer(running: readonly Located[], name: string | undefined): Located | undefined {

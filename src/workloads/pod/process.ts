@@ -14,6 +14,7 @@ import { hasRoomForPins, PROPERTIES } from "./properties.js";
 import { commandOf } from "./recognition.js";
 import { memoryVolumesOf } from "./volumes.js";
 
+const PYTHON = /PythonDriver|^-(?:py|pym|-python)$/;
 const CLIENT = /(?:^|[\s/;&|])flink\s+[a-z]|sql-client|sql-gateway|-session\.sh|pyflink|\bpython[\d.]*\s/;
 
 export function configFolder(launch: Launch): string {
@@ -59,18 +60,18 @@ export function readProcess(
     container: container.name ?? "",
     path,
     launcher: sized ? "sized" : launch.program === "java" ? "java" : "scripts",
-    settings: [...settings, ...context.resources],
+    settings: settings.concat(context.resources),
     ignored,
     unseen,
     assumed,
     mayNotRun: context.doubtful,
     totalMayBeIn: undefined,
-    problems: [...fileProblems(file, version), ...argumentProblems(launch, version)],
+    problems: fileProblems(file, version).concat(argumentProblems(launch, version)),
     sharesLimit: context.sharesLimit || crowded,
     largestLimit: context.largestLimit,
     totalOnly: isNewerThanKnown(version),
     nestsKeys: file.entrypoint?.family === "official" && atLeast(version, 1, 19),
-    usesPython: launch.arguments.some(({ value }) => /PythonDriver|^-(?:py|pym|-python)$/.test(value)),
+    usesPython: launch.arguments.some(({ value }) => PYTHON.test(value)),
     javaVersion: image.javaVersion,
     jemalloc: preloadsJemalloc(context, launch, version),
     memoryVolumes: memoryVolumesOf(container.volumeMounts ?? [], context.spec.volumes ?? []),

@@ -1,4 +1,5 @@
 /** `FLINK_PROPERTIES` and the other variables, as an image's entrypoint writes them into the configuration file. */
+import { under } from "../../kubernetes/json.js";
 import { TASK_MANAGER } from "../../memory/options.js";
 import { javaTrim } from "../../memory/size.js";
 import { atLeast, type FlinkVersion } from "../../memory/version.js";
@@ -37,21 +38,23 @@ export function entrypointSettings(
 ): Setting[] {
   const bitnami = family === "bitnami";
   const squeezed = !bitnami && atLeast(version, 1, 19);
-  const name = `${bitnami ? "FLINK_" : ""}TASK_MANAGER_NUMBER_OF_TASK_SLOTS`;
+  const name = bitnami ? "FLINK_TASK_MANAGER_NUMBER_OF_TASK_SLOTS" : "TASK_MANAGER_NUMBER_OF_TASK_SLOTS";
   const slots = environment.get(name);
   const substituted = (setting: Setting): Setting =>
     setting.value.includes("$") ? { ...setting, value: environment.envsubst(setting.value) } : setting;
-  return [
-    ...(squeezed ? file : file.map(substituted)),
-    ...(slots?.value ? [variableSetting(TASK_MANAGER.slots.key, name, slots)] : []),
-    ...readProperties(environment, squeezed),
-    ...(bitnami ? bitnamiSettings(environment) : []),
-  ];
+  return (squeezed ? file : file.map(substituted)).concat(
+    slots?.value ? [variableSetting(TASK_MANAGER.slots.key, name, slots)] : [],
+    readProperties(environment, squeezed),
+    bitnami ? bitnamiSettings(environment) : [],
+  );
+}
+
+function squeeze(text: string): string {
+  return /[ \t\r\v\f]/.test(text) ? text.replace(/[ \t\r\v\f]/g, "") : text;
 }
 
 /** From 1.19 the official entrypoint removes all whitespace, comments' too, and splits at the first colon. */
 function parseSqueezedLine(line: string): [key: string, value: string] | undefined {
-  const squeeze = (text: string): string => (/[ \t\r\v\f]/.test(text) ? text.replace(/[ \t\r\v\f]/g, "") : text);
   const colon = line.includes(":") ? line.indexOf(":") : line.length;
   const key = squeeze(line.slice(0, colon));
   return key ? [key, squeeze(javaTrim(line.slice(colon + 1)))] : undefined;
@@ -68,19 +71,27 @@ function readProperties(environment: Environment, squeezed: boolean): Setting[] 
   if (lines.length > MOST_LINES) throw new TooLarge(`${PROPERTIES} has more than 2,000 lines`);
   const placeOf = linePlaces(variable, lines);
   const writtenLines = variable.changeable ? new Set(variable.written?.text.split("\n")) : undefined;
-  return lines.flatMap((line, index): Setting | [] => {
-    if (/^[^:#]*\0|^\s*\$\{?\w+\}?\s*$/.test(line)) return { key: UNKNOWN, value: UNKNOWN, source };
-    const entry = (squeezed ? parseSqueezedLine : parseLegacyLine)(maskUnknown(line));
-    if (!entry || !isFlinkKey(entry[0])) return [];
-    const { value, changeable } = environment.track(() => environment.envsubst(unmaskUnknown(entry[1])));
-    const isChangeable = changeable || writtenLines?.has(line) === false;
-    return {
+  const parseLine = squeezed ? parseSqueezedLine : parseLegacyLine;
+  // Most texts hold no variable and nothing unknown, and each of their lines is spared the search for those.
+  const isLiteral = !/[$\0\ue000]/.test(text);
+  const settings: Setting[] = [];
+  lines.forEach((line, index) => {
+    if (!isLiteral && /^[^:#]*\0|^\s*\$\{?\w+\}?\s*$/.test(line)) {
+      settings.push({ key: UNKNOWN, value: UNKNOWN, source });
+      return;
+    }
+    const entry = parseLine(isLiteral ? line : maskUnknown(line));
+    if (!entry || !isFlinkKey(entry[0])) return;
+    const substituted = isLiteral ? undefined : environment.track(() => environment.envsubst(unmaskUnknown(entry[1])));
+    const isChangeable = substituted?.changeable || writtenLines?.has(line) === false;
+    settings.push({
       key: entry[0],
-      value,
+      value: substituted?.value ?? entry[1],
       source: isChangeable ? { ...source, changeable: true } : source,
       place: placeOf?.(index, entry[0]),
-    };
+    });
   });
+  return settings;
 }
 
 function linePlaces(
@@ -90,7 +101,7 @@ function linePlaces(
   const writtenLines = written?.text === value ? lines : written?.text.split("\n");
   // A `$(VAR)` that brought lines of its own leaves no way to tell which written line a setting is on.
   if (!written || writtenLines?.length !== lines.length) return undefined;
-  const path = [...written.path, "value"];
+  const path = under(written.path, "value");
   const starts = [0];
   for (const line of writtenLines) starts.push((starts.at(-1) ?? 0) + line.length + 1);
   return (index, key) => {

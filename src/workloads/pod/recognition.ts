@@ -7,14 +7,16 @@ import type { Image } from "./image.js";
 
 const FLINK_VARIABLE = /^(?:FLINK_|JOB_MANAGER_RPC_ADDRESS$|TASK_MANAGER_NUMBER_OF_TASK_SLOTS$)/;
 
-export function commandOf({ command, args }: Container): string[] {
-  return [...(command ?? []), ...(args ?? [])];
+export function commandOf({ command, args }: Container): readonly string[] {
+  return command && args ? command.concat(args) : (command ?? args ?? []);
+}
+
+function mentions(text: string | null | undefined): boolean {
+  return /flink|statefun|(?:task|job)manager|standalone-job/i.test(text ?? "");
 }
 
 /** Cheap enough to ask of every container, and true of all that could start Flink. */
 export function mayStartFlink(container: Container): boolean {
-  const mentions = (text: string | null | undefined): boolean =>
-    /flink|statefun|(?:task|job)manager|standalone-job/i.test(text ?? "");
   return (
     mentions(container.image) ||
     commandOf(container).some(mentions) ||

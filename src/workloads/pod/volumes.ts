@@ -16,9 +16,9 @@ export type MountedFile =
   | { readonly kind: "unseen"; readonly what: string; readonly readOnly: boolean }
   | { readonly kind: "configMap"; readonly name: string; readonly key: string; readonly data: ConfigMapData };
 
-function within(path: string, folder: string): string | undefined {
-  if (path === folder) return "";
-  return path.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : undefined;
+/** A folder is under itself. */
+export function isUnder(path: string, folder: string): boolean {
+  return path === folder || (path.length > folder.length && path[folder.length] === "/" && path.startsWith(folder));
 }
 
 export function cleanPath(path: string): string {
@@ -29,7 +29,8 @@ export function cleanPath(path: string): string {
 export function mountOver(path: string, mounts: Mounts): { mount: Mounts[number]; rest: string } | undefined {
   let found: { mount: Mounts[number]; rest: string } | undefined;
   for (const mount of mounts) {
-    const rest = within(path, cleanPath(mount.mountPath ?? ""));
+    const folder = cleanPath(mount.mountPath ?? "");
+    const rest = isUnder(path, folder) ? path.slice(folder.length + 1) : undefined;
     if (rest !== undefined && (!found || rest.length < found.rest.length)) found = { mount, rest };
   }
   return found;
