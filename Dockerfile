@@ -15,6 +15,7 @@ COPY LICENSE ./
 # A number, so that the kubelet can tell that it is not root.
 USER 1000:1000
 EXPOSE 8443
-# Newer Node lets the young generation grow to several times this, which a review has no use for.
-ENTRYPOINT ["node", "--max-semi-space-size=16", "/app/cli.mjs"]
+# A review leaves nothing behind, so a larger young generation and more of V8's threads would only hold memory.
+# With Maglev, V8's middle compiler, on, reviews stay a fifth slower long after the start.
+ENTRYPOINT ["node", "--max-semi-space-size=8", "--v8-pool-size=1", "--no-maglev", "/app/cli.mjs"]
 CMD ["serve"]

@@ -96,5 +96,5 @@ export function injectionEdits(object: JsonObject, { route, jvmRoute }: FlinkPro
     else options.push(entry[1]);
   }
   const edits = jvmRoute ? addJvmOptions(object, jvmRoute, options) : [];
-  return route ? edits.concat(addSettings(object, route, settings)) : edits;
+  return route ? [...edits, ...addSettings(object, route, settings)] : edits;
 }

@@ -5,7 +5,7 @@ import { PINNED, pinOf } from "../memory/pins.js";
 import { formatSize } from "../memory/size.js";
 import type { Sizing } from "../rules/sizing.js";
 import type { Route, Setting, Source } from "../workloads/process.js";
-import { isFromConfigMap, isParentKey, settingOf } from "../workloads/settings.js";
+import { areNested, isFromConfigMap, settingOf } from "../workloads/settings.js";
 
 /** The layers that a setting added by each route wins over. */
 const WEAKER: Readonly<Record<Route["kind"], readonly Source["kind"][]>> = {
@@ -14,6 +14,9 @@ const WEAKER: Readonly<Record<Route["kind"], readonly Source["kind"][]>> = {
   properties: ["image", "file"],
   bitnami: ["image", "file"],
 };
+
+/** The parent of every pin, so a key that collides with a pin is this one, or collides with it. */
+const SECTIONS: Readonly<Record<Role, string>> = { taskmanager: "taskmanager.memory", jobmanager: "jobmanager.memory" };
 
 const SIZES: Readonly<Record<Role, readonly SizeOption[]>> = {
   taskmanager: [OPTIONS.taskmanager.totalProcess, ...PINNED.taskmanager],
@@ -42,13 +45,15 @@ function writtenSetting({ config, settings }: Sizing, key: string): Setting | un
  */
 export function closedPins(sizing: Sizing, plan: Plan): Map<string, string> | undefined {
   const { route } = sizing.process;
+  const section = SECTIONS[plan.role];
+  const mayCollide = sizing.config.has(section) || collides(section, sizing);
   const pins = new Map<string, string>();
   for (const option of SIZES[plan.role]) {
     const { key } = option;
     const present = writtenSetting(sizing, key);
     if (present && isObjectsOwn(present)) continue;
     if (!route || (present && !WEAKER[route.kind].includes(present.source.kind))) return undefined;
-    if (collides(key, sizing)) return undefined;
+    if (mayCollide && collides(key, sizing)) return undefined;
     const isNewTotal = option.component === "totalProcess" && !present;
     pins.set(key, isNewTotal ? formatSize(plan.memory.totalProcess) : pinOf(plan, option));
   }
@@ -58,6 +63,6 @@ export function closedPins(sizing: Sizing, plan: Plan): Map<string, string> | un
 /** In nested YAML no key can be the parent of another, as a misspelt `taskmanager.memory.managed` would be of ours. */
 export function collides(key: string, { process, settings }: Sizing): boolean {
   if (!process.nestsKeys) return false;
-  for (const other of settings) if (isParentKey(other.key, key) || isParentKey(key, other.key)) return true;
+  for (const other of settings) if (areNested(other.key, key)) return true;
   return false;
 }

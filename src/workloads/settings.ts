@@ -19,6 +19,11 @@ export function isParentKey(parent: string, child: string): boolean {
   return child.length > parent.length && child.charCodeAt(parent.length) === DOT && child.startsWith(parent);
 }
 
+/** Whether either key is a parent of the other. */
+export function areNested(a: string, b: string): boolean {
+  return a.length < b.length ? isParentKey(a, b) : isParentKey(b, a);
+}
+
 /** The configuration that Flink's resolver sees. */
 export function toConfig(settings: readonly Setting[]): Map<string, string> {
   const config = new Map<string, string>();

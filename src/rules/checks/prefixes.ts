@@ -1,7 +1,7 @@
 /** Where keys are written as nested YAML, `a.b` cannot be both a value and the parent of `a.b.c`. */
 import { quote } from "../../memory/describe.js";
 import type { Setting } from "../../workloads/process.js";
-import { isFlinkKey, isParentKey, settingOf, whereIs } from "../../workloads/settings.js";
+import { areNested, isFlinkKey, isParentKey, settingOf, whereIs } from "../../workloads/settings.js";
 import { isUsers } from "../fix/changes.js";
 import type { Change, Problem } from "../problem.js";
 import type { Sizing } from "../sizing.js";
@@ -24,16 +24,20 @@ function reachesFile({ key, source }: Setting): boolean {
   return !key.startsWith("kubernetes.operator.") && !key.startsWith("job.autoscaler.");
 }
 
-/** Up to this many keys, comparing each with each is cheaper than sorting them. */
-const FEW_KEYS = 48;
+/** Up to this many settings, comparing each with each is cheaper than sorting their keys. */
+const FEW_SETTINGS = 24;
 
-function hasParentKey(keys: readonly string[]): boolean {
-  for (const child of keys) for (const parent of keys) if (isParentKey(parent, child)) return true;
+/** The operator's own keys never collide with each other. */
+function mayCollide(written: readonly Setting[], added: readonly string[]): boolean {
+  if (written.length > FEW_SETTINGS) return true;
+  for (const { key } of written) {
+    for (const other of written) if (isParentKey(key, other.key)) return true;
+    for (const other of added) if (areNested(key, other)) return true;
+  }
   return false;
 }
 
 function collisions(keys: readonly string[]): [parent: string, child: string][] {
-  if (keys.length <= FEW_KEYS && !hasParentKey(keys)) return [];
   const found: [string, string][] = [];
   // The keys so far that the current one starts with. In sorted order, no later key starts with any other.
   const stems: string[] = [];
@@ -66,8 +70,9 @@ function checkPairs({ process, settings }: Sizing, problems: Problem[]): void {
   const byOperator = process.launcher === "operator";
   if (!process.nestsKeys || (byOperator && process.role !== "jobmanager")) return;
   const written = settings.filter(reachesFile);
-  const found = collisions(written.map(({ key }) => key).concat(process.addedKeys ?? []));
-  if (found.length === 0) return;
+  const { addedKeys = [] } = process;
+  if (!mayCollide(written, addedKeys)) return;
+  const found = collisions([...written.map(({ key }) => key), ...addedKeys]);
   // The entrypoint drops one key of a pair or fails, by the order of a hash map. This pair is known to fail.
   const fatal = byOperator
     ? found
@@ -76,8 +81,7 @@ function checkPairs({ process, settings }: Sizing, problems: Problem[]): void {
   // Of a pair with one of the operator's keys in it, the other is the one to change.
   const setting = settingOf(written, parent) ?? settingOf(written, child);
   if (!setting || parent === undefined || child === undefined) return;
-  const other = (key: string): string =>
-    `${process.addedKeys?.includes(key) ? "the operator's own " : ""}${quote(key)}`;
+  const other = (key: string): string => `${addedKeys.includes(key) ? "the operator's own " : ""}${quote(key)}`;
   const relation = setting.key === parent ? `is also the start of ${other(child)}` : `starts with ${other(parent)}`;
   const pair = `${quote(setting.key)} in ${whereIs(setting)} ${relation}`;
   if (fatal.length === 0) {

@@ -91,7 +91,7 @@ export function argumentProblems(launch: Launch, version: FlinkVersion): FilePro
 
 /** The resolver splits such a word, but the TaskManager gets it whole, and cannot read the component that it starts with. */
 export function hasFusedArguments({ program, arguments: words }: Launch): boolean {
-  return program === "taskmanager.sh" && words.some(({ value }) => FUSED.test(value));
+  return program === "taskmanager.sh" && words.some((word) => hasSpace(word) && FUSED.test(word.value));
 }
 
 function isJvmOption({ key }: Setting): boolean {

@@ -49,7 +49,7 @@ export function failedWrite(state: State, path: string): State {
 }
 
 export function started(state: State, found: readonly Launch[]): State {
-  const launches = state.launches.concat(found);
+  const launches = [...state.launches, ...found];
   if (launches.length > MOST_LAUNCHES) throw new TooLarge(`a script starts more than ${MOST_LAUNCHES} Flink processes`);
   const waits = found.some(({ daemon }) => !daemon);
   return { ...state, launches, succeeded: true, stopped: waits ? "waiting" : undefined };

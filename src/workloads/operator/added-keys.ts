@@ -30,7 +30,7 @@ export function addedKeys(spec: Spec, configured: readonly Setting[]): string[] 
   const value = (key: string): string | undefined => settingOf(configured, key)?.value.toLowerCase();
   const availability = value("high-availability.type") ?? value("high-availability") ?? "none";
   const probed = value("kubernetes.operator.jm-deployment.startup.probe.enabled") !== "false";
-  const keys = ALWAYS.concat(spec.job ? WITH_A_JOB : []);
+  const keys = spec.job ? [...ALWAYS, ...WITH_A_JOB] : [...ALWAYS];
   if (spec.image) keys.push("kubernetes.container.image.ref");
   if (spec.imagePullPolicy) keys.push("kubernetes.container.image.pull-policy");
   if (spec.serviceAccount) keys.push("kubernetes.service-account");

@@ -79,7 +79,7 @@ function readContent(content: Content, name: FileName, version: FlinkVersion): C
       settings = entrypointSettings(piece, version, settings);
     } else {
       const parsed = piece.kind === "text" ? parseText(piece, name) : piece;
-      if ("settings" in parsed) settings = settings.concat(parsed.settings);
+      if ("settings" in parsed) settings = [...settings, ...parsed.settings];
       else return unloadable(piece as Text, parsed.error, content);
     }
   }

@@ -63,7 +63,7 @@ export function textOf(content: Content | undefined): string {
 
 /** A script that appends a file to itself doubles it each time. */
 export function joined(first: Content, second: Content): Content {
-  const all = first.concat(second);
+  const all = [...first, ...second];
   const length = all.reduce((sum, piece) => sum + (piece.kind === "text" ? piece.text.length : 0), 0);
   return all.length > MOST_PIECES || length > LONGEST_TEXT ? unseen("a long file that a script writes") : all;
 }

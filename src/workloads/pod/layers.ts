@@ -24,7 +24,7 @@ export interface Layers {
 
 export function readLayers(launch: Launch, version: FlinkVersion, folder: string, file: ConfigFile): Layers {
   const given = readArguments(launch, version);
-  const all = file.settings.concat(variables(launch.environment), given.settings);
+  const all = [...file.settings, ...variables(launch.environment), ...given.settings];
   const mayHoldThem = !!file.unseen && launch.files.isWritable(`${folder}/config.yaml`) !== false;
   const ignored =
     file.entrypoint || mayHoldThem ? given.ignored : lost(launch, version, folder, file).concat(given.ignored);

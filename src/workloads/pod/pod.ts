@@ -64,7 +64,7 @@ export function readPod(
       annotations,
       role: candidate === annotated ? role : undefined,
       lookup,
-      resources: own.concat(podLimit),
+      resources: [...own, ...podLimit],
       largestLimit: range?.max === undefined ? undefined : parseQuantity(range.max),
       sharesLimit: podLimit.length > 0 && running.length > 1,
       sized: isSized(pod, container),

@@ -42,11 +42,12 @@ export function entrypointSettings(
   const slots = environment.get(name);
   const substituted = (setting: Setting): Setting =>
     setting.value.includes("$") ? { ...setting, value: environment.envsubst(setting.value) } : setting;
-  return (squeezed ? file : file.map(substituted)).concat(
-    slots?.value ? [variableSetting(TASK_MANAGER.slots.key, name, slots)] : [],
-    readProperties(environment, squeezed),
-    bitnami ? bitnamiSettings(environment) : [],
-  );
+  return [
+    ...(squeezed ? file : file.map(substituted)),
+    ...(slots?.value ? [variableSetting(TASK_MANAGER.slots.key, name, slots)] : []),
+    ...readProperties(environment, squeezed),
+    ...(bitnami ? bitnamiSettings(environment) : []),
+  ];
 }
 
 function squeeze(text: string): string {
