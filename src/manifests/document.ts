@@ -35,8 +35,10 @@ export class SyntaxFault extends Error {
 
 /** Cut where kubectl cuts, before parsing: at `---`, and between JSON objects that follow each other. */
 export function splitStream(text: string): Chunk[] {
+  const isJson = /^\s*\{/.test(text);
+  if (!isJson && !text.includes("---")) return [{ text, firstLine: 1 }];
   let firstLine = 1;
-  return text.split(/^\s*\{/.test(text) ? /^(?=---(?:\s|$))|(?<=\}\r?\n)(?=\{)/m : /^(?=---(?:\s|$))/m).map((part) => {
+  return text.split(isJson ? /^(?=---(?:\s|$))|(?<=\}\r?\n)(?=\{)/m : /^(?=---(?:\s|$))/m).map((part) => {
     const chunk = { text: part, firstLine };
     firstLine += countLines(part);
     return chunk;

@@ -25,8 +25,10 @@ export class LimitRangeIndex {
 
   /** Those of the same folder all apply. Farther ones may be another environment's, so count only if they agree. */
   find(scope: string, namespace: string): LimitRange | undefined {
+    const manifests = this.byNamespace.get(namespace);
+    if (!manifests) return undefined;
     const byFolder = new Map<string, Map<unknown, Manifest["object"]>>();
-    for (const manifest of this.byNamespace.get(namespace) ?? []) {
+    for (const manifest of manifests) {
       // What one chart or overlay renders is not applied with another's.
       if (manifest.rendered && scopeOf(manifest) !== scope) continue;
       const folder = dirname(scopeOf(manifest));

@@ -2,7 +2,7 @@
 import { isObject, type JsonObject, type Path } from "../kubernetes/json.js";
 import { type Chunk, parseDocument, SyntaxFault, splitStream } from "./document.js";
 import { countLines } from "./encoding.js";
-import { lineInPlainBlocks, readPlainBlocks } from "./plain-blocks.js";
+import { lineInPlainBlocks, type PlainBlocks, readPlainBlocks } from "./plain-blocks.js";
 import { offsetOf } from "./tree.js";
 
 export interface Manifest {
@@ -13,8 +13,8 @@ export interface Manifest {
   readonly at: Path;
   /** The line of the stream on which the object starts. */
   readonly line: number;
-  /** Its document is plain blocks, in which a line is found without a tree. */
-  readonly isPlain?: boolean;
+  /** Its document, if that is plain blocks, in which a line is found without a tree. */
+  readonly plain?: PlainBlocks;
   /** Set for what a chart or an overlay renders to. `file` is then the template or the base. */
   readonly rendered?: {
     /** The folder of the chart or the overlay. */
@@ -50,7 +50,7 @@ export function readStream(file: string, text: string): Stream {
     const [only] = objectsIn(short?.value, []);
     // The items of a list each need a line, which the tree gives.
     if (short && only?.at.length === 0)
-      return [{ file, chunk, object: only.object, at: only.at, line: chunk.firstLine + short.line, isPlain: true }];
+      return [{ file, chunk, object: only.object, at: only.at, line: chunk.firstLine + short.line, plain: short }];
     try {
       const document = parseDocument(chunk.text);
       const { value = null, start = 0 } = document.root ?? {};
@@ -84,10 +84,10 @@ function objectsIn(value: unknown, at: Path): Pick<Manifest, "object" | "at">[] 
 let last: { readonly chunk: Chunk; readonly document: ReturnType<typeof parseDocument> } | undefined;
 
 /** Trees are many times the size of their text, so one is built again when a line is asked for. */
-export function lineOf({ chunk, at, line, isPlain, rendered }: Manifest, path: Path): number {
+export function lineOf({ chunk, at, line, plain, rendered }: Manifest, path: Path): number {
   if (rendered) return rendered.lineOf(path);
   if (path.length === 0) return line;
-  if (isPlain) return chunk.firstLine + lineInPlainBlocks(chunk.text, path);
+  if (plain) return chunk.firstLine + lineInPlainBlocks(plain, path);
   if (last?.chunk !== chunk) last = { chunk, document: parseDocument(chunk.text) };
   const { root, text } = last.document;
   return chunk.firstLine + (root ? countLines(text, offsetOf(root, [...at, ...path])) : 0);

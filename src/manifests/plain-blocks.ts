@@ -2,20 +2,27 @@
  * A shortcut for the YAML that most manifests are: ASCII, block maps and lists, and values on one line or under `|`.
  * It is several times faster than js-yaml, and declines everything else, errors included, which js-yaml then reads.
  */
-import type { Path } from "../kubernetes/json.js";
+import type { JsonObject, Path } from "../kubernetes/json.js";
 import { resolvePlain } from "./scalar.js";
 
 const LINE = /( *)(- +)?(?:([A-Za-z_][\w./-]{0,200}):(?: +|(?=\n|$)))?(.*)\n?/y;
 const QUOTED = /^(?:'([^']*)'|"([^"\\]*)")(?: +(?:#.*)?)?$/;
 /** Starts with no indicator, and holds nothing that would begin a map or a comment. */
-const PLAIN = /^(?:[\w./+$~(]|-+[\w.])(?!.*(?:: |:$| #))/;
+const PLAIN = /^(?:[\w./+$~(]|-+[\w.])(?:[^: ]*$|(?!.*(?:: |:$| #)))/;
 const DEEPEST_NESTING = 100;
 
 /** Thrown for text that is beyond the shortcut. It is made once, as it needs no stack. */
 const DECLINED = new Error("declined");
 
-/** `line` is the first with content, counted from 0. */
-export function readPlainBlocks(text: string): { value: unknown; line: number } | undefined {
+export interface PlainBlocks {
+  readonly value: unknown;
+  /** The first line with content, counted from 0. */
+  readonly line: number;
+  /** Three items for each entry: its map or list, its key or index, and its line. Objects would take twice the memory. */
+  readonly entries: readonly unknown[];
+}
+
+export function readPlainBlocks(text: string): PlainBlocks | undefined {
   if (/[^\n -~]/.test(text)) return undefined;
   try {
     return new BlockReader(text).document();
@@ -25,9 +32,19 @@ export function readPlainBlocks(text: string): { value: unknown; line: number } 
   }
 }
 
-/** In text that `readPlainBlocks` took: the line of `path`, or of the nearest thing above it that is written out. */
-export function lineInPlainBlocks(text: string, path: Path): number {
-  return new BlockReader(text, path).document().line;
+/** The line of `path`, or of the nearest thing above it that is written out. */
+export function lineInPlainBlocks({ value, line, entries }: PlainBlocks, path: Path): number {
+  let [node, found] = [value, line];
+  for (const step of path) {
+    const key = Array.isArray(node) ? Number(step) : step;
+    // From the end, since of two entries with one key the later one stands.
+    let at = entries.length - 3;
+    while (at >= 0 && (entries[at] !== node || entries[at + 1] !== key)) at -= 3;
+    if (at < 0) break;
+    found = entries[at + 2] as number;
+    node = (node as JsonObject)[key];
+  }
+  return found;
 }
 
 class BlockReader {
@@ -38,21 +55,18 @@ class BlockReader {
   private dash = 0;
   private key: string | undefined;
   private rest = "";
-  private found = 0;
+  private readonly entries: unknown[] = [];
 
-  constructor(
-    private readonly text: string,
-    /** With a path, only its line is wanted, and the entries beside it are skipped. */
-    private readonly path?: Path,
-  ) {}
+  constructor(private readonly text: string) {}
 
-  document(): { value: unknown; line: number } {
+  document(): PlainBlocks {
     if (this.text.startsWith("---\n")) [this.offset, this.line] = [4, 0];
     this.advance();
-    this.found = this.line;
-    const value = this.collection(0, true);
+    const { line } = this;
+    const value = this.collection(0);
     if (this.indent >= 0) throw DECLINED;
-    return { value, line: this.found };
+    // A copy has no spare room, and this one is kept for the whole run.
+    return { value, line, entries: this.entries.slice() };
   }
 
   /** To the next line that is not blank or a comment. */
@@ -75,60 +89,40 @@ class BlockReader {
     return this.rest === "" || this.rest[0] === "#";
   }
 
-  /** `onPath`: every step that led here is the path's. */
-  private collection(depth: number, onPath: boolean): unknown {
+  private collection(depth: number): unknown {
     if (this.indent < 0 || depth > DEEPEST_NESTING) throw DECLINED;
-    return this.dash > 0 ? this.sequence(depth, onPath) : this.mapping(depth, onPath);
+    return this.dash > 0 ? this.sequence(depth) : this.mapping(depth);
   }
 
-  private sequence(depth: number, onPath: boolean): unknown[] {
+  private sequence(depth: number): unknown[] {
     const column = this.indent;
     const items: unknown[] = [];
     while (this.indent === column && this.dash > 0) {
-      const isNext = onPath && Number(this.path?.[depth]) === items.length;
       // An item under `|` starts with its text.
-      if (isNext) this.found = this.line + Number(this.key === undefined && this.rest[0] === "|");
+      this.entries.push(items, items.length, this.line + Number(this.key === undefined && this.rest[0] === "|"));
       this.indent += this.dash;
       this.dash = 0;
-      items.push(this.key === undefined ? this.scalar(column) : this.mapping(depth + 1, isNext));
+      items.push(this.key === undefined ? this.scalar(column) : this.mapping(depth + 1));
     }
     return items;
   }
 
-  private mapping(depth: number, onPath: boolean): unknown {
+  private mapping(depth: number): unknown {
     const column = this.indent;
     const map: Record<string, unknown> = {};
     while (this.indent === column && this.dash === 0) {
-      const { key } = this;
-      // `on` and `null` are keys of another type.
-      if (key === undefined || key === "__proto__" || resolvePlain(key) !== key) throw DECLINED;
-      const isNext = onPath && this.path?.[depth] === key;
-      if (isNext) this.found = this.line;
-      if (this.path && !isNext) this.skip(column);
-      else map[key] = this.isBare() ? this.nested(column, depth + 1, isNext) : this.scalar(column);
+      const key = this.key === undefined ? undefined : asKey(this.key);
+      if (key === undefined) throw DECLINED;
+      this.entries.push(map, key, this.line);
+      map[key] = this.isBare() ? this.nested(column, depth + 1) : this.scalar(column);
     }
     return map;
   }
 
-  /** Past the entry whose key is at `column`. Its list may have the dashes there too. */
-  private skip(column: number): void {
-    const { text } = this;
-    while (this.offset < text.length) {
-      let at = this.offset;
-      while (text[at] === " ") at++;
-      const indent = at - this.offset;
-      const isInside = indent > column || (indent === column && text[at] === "-");
-      if (!isInside && text[at] !== "\n" && text[at] !== "#") break;
-      this.offset = text.indexOf("\n", at) + 1 || text.length;
-      this.line++;
-    }
-    this.advance();
-  }
-
-  private nested(column: number, depth: number, onPath: boolean): unknown {
+  private nested(column: number, depth: number): unknown {
     this.advance();
     const isInside = this.indent > column || (this.indent === column && this.dash > 0);
-    return isInside ? this.collection(depth, onPath) : null;
+    return isInside ? this.collection(depth) : null;
   }
 
   private scalar(column: number): unknown {
@@ -158,6 +152,19 @@ class BlockReader {
     while (lines.at(-1) === "") lines.pop();
     return lines.join("\n") + (this.rest === "|" ? "\n" : "");
   }
+}
+
+/** Manifests repeat a few keys. One string for each is judged once, kept once, and quickest as a property's name. */
+const keys = new Map<string, string>();
+const MOST_KEYS = 4096;
+
+/** Undefined for a key of another type, such as `on` or `null`, and for the one that a plain object cannot hold. */
+function asKey(text: string): string | undefined {
+  const known = keys.get(text);
+  if (known !== undefined) return known;
+  if (text === "__proto__" || resolvePlain(text) !== text) return undefined;
+  if (keys.size < MOST_KEYS) keys.set(text, text);
+  return text;
 }
 
 function inline(text: string): unknown {

@@ -24,7 +24,7 @@ function agrees(text) {
   const { root } = parseDocument(text);
   expect(JSON.stringify(short.value)).toBe(JSON.stringify(root.value));
   const paths = pathsIn(root.value);
-  expect(paths.map((path) => lineInPlainBlocks(text, path))).toEqual(
+  expect(paths.map((path) => lineInPlainBlocks(short, path))).toEqual(
     paths.map((path) => countLines(text, offsetOf(root, path))),
   );
   return true;
