@@ -1,4 +1,5 @@
 /** A planned object's problems as findings, each with the severity that this request gives it. */
+import { type Injection, injectionFor } from "../inject/injection.js";
 import { notesOn, withAssumptions } from "../inject/notes.js";
 import { isSilenced, severityOf } from "../rules/catalog.js";
 import { adviceOn, checkProcess } from "../rules/check.js";
@@ -18,6 +19,8 @@ export interface Verdict {
   readonly allowed: boolean;
   readonly findings: readonly Finding[];
   readonly sizings: readonly Sizing[];
+  /** What each process gets. It is worked out for the advice, and kept so that a report need not do so again. */
+  readonly injections?: ReadonlyMap<Sizing, Injection>;
 }
 
 export interface Planned {
@@ -58,11 +61,13 @@ export function verdictOn(request: Request, planned: Planned, scope: Scope, clus
     const isStored = mutated && sizing.process.launcher !== "operator" && restsOnConfigMap(problem, sizing);
     return isStored ? { ...finding, message: `${finding.message}\n${CONFIG_MAP_FIRST}` } : finding;
   };
+  const injections = advice ? new Map<Sizing, Injection>() : undefined;
   sizings.forEach((sizing, index) => {
-    for (const problem of problemsToShow(sizing, advice, notesOn(sizing, advice)))
+    injections?.set(sizing, injectionFor(sizing));
+    for (const problem of problemsToShow(sizing, advice, notesOn(sizing, advice, injections?.get(sizing))))
       findings.push(findingOf(problem, sizing, index));
   });
-  return verdictOf(findings, sizings);
+  return verdictOf(findings, sizings, injections);
 }
 
 const CONFIG_MAP_FIRST =
@@ -92,8 +97,12 @@ function stalePins({ annotated }: Workload, sizings: readonly Sizing[]): Finding
   };
 }
 
-function verdictOf(findings: readonly Finding[], sizings: readonly Sizing[]): Verdict {
-  return { allowed: findings.every(({ severity }) => severity !== "error"), findings, sizings };
+function verdictOf(
+  findings: readonly Finding[],
+  sizings: readonly Sizing[],
+  injections?: Verdict["injections"],
+): Verdict {
+  return { allowed: findings.every(({ severity }) => severity !== "error"), findings, sizings, injections };
 }
 
 /** For a process that no manifest describes. */

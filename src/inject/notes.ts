@@ -14,17 +14,17 @@ const VOUCH = `${PREFIX}assume`;
 
 /** Empty for an empty injection. */
 export function summarize(injection: Injection): string {
-  const keys = [...injection.keys()];
-  const total = keys.find((key) => key.endsWith(".process.size"));
-  const components = keys.filter((key) => isFlinkKey(key) && key !== total).length;
-  const options = [...injection].flatMap(([key, value]) => (isFlinkKey(key) ? [] : value)).join(" ");
-  return [
-    total && `${total}: ${injection.get(total)}`,
-    components > 0 && `${components} pinned component${components === 1 ? "" : "s"}`,
-    options,
-  ]
-    .filter(Boolean)
-    .join(", ");
+  const parts: string[] = [];
+  const options: string[] = [];
+  let components = 0;
+  injection.forEach((value, key) => {
+    if (!isFlinkKey(key)) options.push(value);
+    else if (key.endsWith(".process.size")) parts.push(`${key}: ${value}`);
+    else components++;
+  });
+  if (components > 0) parts.push(`${components} pinned component${components === 1 ? "" : "s"}`);
+  if (options.length > 0) parts.push(options.join(" "));
+  return parts.join(", ");
 }
 
 function assumptions({ process }: Sizing): string {
@@ -38,17 +38,17 @@ export function withAssumptions(problem: Problem, sizing: Sizing): Problem {
   return { ...problem, describe: () => `${problem.describe()}\n${note}` };
 }
 
-/** `advice` adds what only the CLI shows. */
-export function notesOn(sizing: Sizing, advice = false): Problem[] {
+/** `advice` adds what only the CLI shows. `injection` is the sizing's, where the caller has it already. */
+export function notesOn(sizing: Sizing, advice = false, injection?: Injection): Problem[] {
   const { process, plan, policy, resolution, problems } = sizing;
   const notes: Problem[] = [];
-  const isAssumed = plan && !!process.assumed?.length && injectionFor(sizing).size > 0;
+  const isAssumed = plan && !!process.assumed?.length && (injection ?? injectionFor(sizing)).size > 0;
   if (isAssumed) {
     const total = describeSize(plan.memory.totalProcess);
     const message = `sized to ${total}, assuming that ${assumptions(sizing)}; set ${VOUCH} to stock if so, or else to nothing`;
     notes.push({ rule: "assumed-stock", describe: () => message });
   }
-  const reason = advice && !isAssumed ? whyNotMore(sizing) : undefined;
+  const reason = advice && !isAssumed ? whyNotMore(sizing, injection) : undefined;
   if (reason) notes.push({ rule: "partial-injection", describe: () => reason });
   if (advice && !resolution && problems.length === 0) {
     const message =
@@ -61,11 +61,10 @@ export function notesOn(sizing: Sizing, advice = false): Problem[] {
 }
 
 /** Why less is injected than the policy asks for, and what would turn the rest on. */
-export function whyNotMore(sizing: Sizing): string | undefined {
+export function whyNotMore(sizing: Sizing, injection = injectionFor(sizing)): string | undefined {
   const { process, policy, plan, problems } = sizing;
   if (!plan || policy.inject === "none" || process.launcher === "sized" || process.fromLimit) return undefined;
   if (problems.some(isError)) return undefined;
-  const injection = injectionFor(sizing);
   const hasTotal = injection.has(OPTIONS[plan.role].totalProcess.key);
   if (policy.inject === "total" && (hasTotal || sizing.injects)) return undefined;
   if (process.launcher === "java" && injection.size > 0) return undefined;

@@ -7,7 +7,7 @@ import { formatGithub, formatSarif, type Suggesting } from "../report/annotation
 import { formatJson } from "../report/json.js";
 import { formatJunit } from "../report/junit.js";
 import { exitCodeOf } from "../report/result.js";
-import { formatText } from "../report/text.js";
+import { condensed, formatText } from "../report/text.js";
 
 const FORMATS = { text: formatText, json: formatJson, sarif: formatSarif, junit: formatJunit, github: formatGithub };
 
@@ -25,7 +25,7 @@ async function checkFiles(names: readonly string[], options: CheckOptions): Prom
     throw new UsageError("--all-namespaces, --kubeconfig and --context go with --cluster");
   }
   const inputs = await loadInputs(names, options);
-  const checked = checkAll(inputs);
+  const checked = checkAll(inputs, options.output === "text" ? condensed : undefined);
   const suggest =
     options.output === "sarif" ? (await import("../fix/suggestions.js")).suggester(inputs, checked) : undefined;
   return { results: checked.map(({ result }) => result), errors: inputs.errors, suggest };
@@ -39,7 +39,7 @@ export async function runCheck(names: readonly string[], options: CheckOptions):
     : await checkFiles(names, options);
   const report = { ...found, strict: options.strict };
   printErrors(report.errors);
-  console.log(FORMATS[options.output](report));
+  process.stdout.write(`${FORMATS[options.output](report)}\n`);
   if ("summary" in found && options.output === "text") console.log(found.summary);
   process.exitCode = exitCodeOf(report);
 }

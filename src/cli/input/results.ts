@@ -12,17 +12,22 @@ export interface Checked {
   readonly result: Result;
 }
 
-export function checkAll(inputs: Inputs): Checked[] {
+/** `keep` may reduce each result as soon as it is made. */
+export function checkAll(inputs: Inputs, keep = (result: Result): Result => result): Checked[] {
+  const checked = (manifest: Manifest, result: Result): Checked => ({
+    manifest,
+    result: keep(traced(manifest, result)),
+  });
   return inputs.each(
     (workload, context, manifest) => {
       const verdict = decide({ workload, advice: true }, context).verdict();
-      return traced(
+      return checked(
         manifest,
         toResult(workload, verdict.allowed ? verdict : excused(verdict, manifest, inputs), manifest),
       );
     },
     (manifest, { policy }, why) =>
-      uncheckedResults(manifest.object, policy, manifest, why).map((result) => traced(manifest, result)),
+      uncheckedResults(manifest.object, policy, manifest, why).map((result) => checked(manifest, result)),
   );
 }
 
@@ -38,8 +43,8 @@ function excused(verdict: Verdict, manifest: Manifest, inputs: Inputs): Verdict 
   return { ...verdict, findings, allowed: findings.every(({ severity }) => severity !== "error") };
 }
 
-function traced(manifest: Manifest, result: Result): Checked {
-  if (!manifest.rendered) return { manifest, result };
+function traced(manifest: Manifest, result: Result): Result {
+  if (!manifest.rendered) return result;
   const findings = result.findings.map((finding) => ({ ...finding, ...placeOf(manifest, finding.path) }));
-  return { manifest, result: { ...result, renderedFrom: manifest.rendered.from, findings } };
+  return { ...result, renderedFrom: manifest.rendered.from, findings };
 }

@@ -17,6 +17,8 @@ export interface Result extends Verdict {
   /** The chart or overlay that it was rendered from. */
   readonly renderedFrom?: string;
   readonly findings: readonly (Finding & { readonly file?: string; readonly line?: number })[];
+  /** Its lines in the text report, where those were written in advance. */
+  readonly text?: string;
   /** In an audit: whether a FlinkDeployment holds injections, and whether they are today's. */
   readonly pins?: Pins;
   /** In an audit: the processes whose total the webhook would change. */
@@ -43,7 +45,9 @@ export function toResult({ object, metadata }: Workload, verdict: Verdict, manif
     namespace: metadata?.namespace ?? undefined,
     file: manifest?.file,
     line: manifest && lineOf(manifest, []),
-    ...verdict,
+    allowed: verdict.allowed,
+    sizings: verdict.sizings,
+    injections: verdict.injections,
     findings: verdict.findings.map((finding) => ({ line: manifest && lineOf(manifest, finding.path), ...finding })),
   };
 }

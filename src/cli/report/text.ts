@@ -5,7 +5,7 @@ import { printable } from "../../memory/describe.js";
 import { ROLE_NAMES } from "../../memory/model.js";
 import { describeSize } from "../../memory/size.js";
 import { paint } from "../color.js";
-import { isChecked, type Report, type Result, titleOf } from "./result.js";
+import { fails, isChecked, type Report, type Result, titleOf } from "./result.js";
 
 const SEVERITY_STYLES = { error: "red", warning: "yellow", info: "cyan" } as const;
 
@@ -25,9 +25,9 @@ function verdictOnAllowed(result: Result): string {
   return isChecked(result) ? paint("green", "allowed") : paint("yellow", "not checked");
 }
 
-function injectionLines({ allowed, sizings }: Result): string[] {
+function injectionLines({ allowed, sizings, injections }: Result): string[] {
   return (allowed ? sizings : []).flatMap((sizing) => {
-    const summary = summarize(injectionFor(sizing));
+    const summary = summarize(injections?.get(sizing) ?? injectionFor(sizing));
     return summary ? `  ${paint("dim", `${ROLE_NAMES[sizing.process.role]} gets ${summary}`)}` : [];
   });
 }
@@ -40,6 +40,20 @@ function heading(result: Result): string {
   return `${verdict} ${paint("bold", titleOf(result))}${result.renderedFrom ? ` from ${printable(result.renderedFrom)}` : ""}${result.allowed && totals.length > 0 ? ` (${totals.join(", ")})` : ""}`;
 }
 
+function textOf(result: Result): string {
+  return result.text ?? [heading(result), ...injectionLines(result), ...findingLines(result), ""].join("\n");
+}
+
+/** All that `formatText` and the exit status need of a result. Sizings are many times larger, and a run over thousands of files would keep them all. */
+export function condensed(result: Result): Result {
+  return {
+    allowed: result.allowed,
+    findings: result.findings.filter((finding) => fails(finding, true)),
+    sizings: [],
+    text: textOf(result),
+  };
+}
+
 function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -49,8 +63,5 @@ export function formatText({ results, errors }: Report): string {
   const warnings = results.flatMap(({ findings }) => findings).filter(({ severity }) => severity === "warning").length;
   const unread = errors.length > 0 ? `, ${counted(errors.length, "unreadable input")}` : "";
   const summary = `${counted(results.length, "Flink object")}: ${denied} denied, ${counted(warnings, "warning")}${unread}`;
-  return [
-    ...results.map((result) => [heading(result), ...injectionLines(result), ...findingLines(result), ""].join("\n")),
-    summary,
-  ].join("\n");
+  return [...results.map(textOf), summary].join("\n");
 }
