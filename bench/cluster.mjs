@@ -1,4 +1,5 @@
-// Creating pods through a real API server: with the chart's webhooks, and with two that do nothing.
+// Creating pods through a real API server: with the chart's webhooks, with two that do nothing, and with two that
+// only replay one patch of ours, which shows how much of the cost is the API server's own.
 import { readFileSync, writeFileSync } from "node:fs";
 import { Agent, request } from "node:https";
 import { join, resolve } from "node:path";
@@ -7,8 +8,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { loadAll } from "js-yaml";
+import { patchFor } from "./load.mjs";
 import { median, report } from "./report.mjs";
-import { smallPod } from "./reviews.mjs";
+import { smallPod, smallReview } from "./reviews.mjs";
 import { certificate, startBare, startWebhook } from "./servers.mjs";
 
 const ROUNDS = 15;
@@ -56,20 +58,29 @@ function podCreator(kubeconfig) {
     );
     const answer = await text(response);
     const time = performance.now() - started;
-    if (response.statusCode !== 201 || answer.includes("flink-memory/injected") !== (namespace === "sized")) {
+    if (response.statusCode !== 201 || answer.includes("flink-memory/injected") !== (namespace !== "idle")) {
       throw new Error(`unexpected answer in ${namespace}: ${answer}`);
     }
     return time;
   };
 }
 
+function reportSide(measure, rounds, side, target) {
+  const ratios = rounds.map((times) => median(times[side]) / median(times.idle));
+  const [own, idle] = [side, "idle"].map((name) => median(rounds.map((times) => median(times[name]))).toFixed(2));
+  const spread = `rounds from ${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  report(measure, median(ratios), target, `${own} and ${idle} ms; ${spread}`);
+}
+
 export async function measureCluster(folder) {
   const { kubectl, helm, kubeconfig, close } = await startControlPlane(folder);
   try {
     const { cert, key } = certificate(folder);
+    const sized = await startWebhook([`--kubeconfig=${kubeconfig}`, `--tls-cert=${cert}`, `--tls-key=${key}`]);
     const servers = {
-      sized: await startWebhook([`--kubeconfig=${kubeconfig}`, `--tls-cert=${cert}`, `--tls-key=${key}`]),
+      sized,
       idle: await startBare({ cert, key }),
+      replayed: await startBare({ cert, key }, await patchFor(sized.port, smallReview(0, false))),
     };
     const chart = loadAll((await helm("template bench charts/flink-memory-webhook")).stdout);
     for (const [namespace, { port }] of Object.entries(servers)) {
@@ -82,20 +93,13 @@ export async function measureCluster(folder) {
     const create = podCreator(kubeconfig);
     const rounds = [];
     for (let round = 0; round < WARM_UP + ROUNDS; round++) {
-      const times = { sized: [], idle: [] };
-      for (const namespace of round % 2 ? ["sized", "idle"] : ["idle", "sized"])
+      const times = { sized: [], idle: [], replayed: [] };
+      for (const namespace of round % 2 ? ["sized", "idle", "replayed"] : ["replayed", "idle", "sized"])
         for (let i = 0; i < PODS; i++) times[namespace].push(await create(namespace));
-      if (round >= WARM_UP) rounds.push([median(times.sized), median(times.idle)]);
+      if (round >= WARM_UP) rounds.push(times);
     }
-    const ratios = rounds.map(([sized, idle]) => sized / idle);
-    const [sized, idle] = [0, 1].map((side) => median(rounds.map((round) => round[side])).toFixed(2));
-    const spread = `rounds from ${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-    report(
-      "Creating a pod, over the same with idle webhooks",
-      median(ratios),
-      "<= 1.2",
-      `${sized} and ${idle} ms; ${spread}`,
-    );
+    reportSide("Creating a pod, over the same with idle webhooks", rounds, "sized", "<= 1.2");
+    reportSide("The same for webhooks that only replay a patch", rounds, "replayed");
   } finally {
     await close();
   }

@@ -1,9 +1,21 @@
 // A load generator on bare TLS sockets. It shares the machine with the server, so it has to cost far less than that.
+import { request } from "node:https";
+import { json } from "node:stream/consumers";
 import { connect } from "node:tls";
 import { SERIAL } from "./reviews.mjs";
 
 const CONNECTIONS = 16;
 let serial = 0;
+
+/** The patch with which /mutate answers one review, in base64. */
+export async function patchFor(port, review) {
+  const headers = { "content-type": "application/json" };
+  const options = { host: "127.0.0.1", port, path: "/mutate", method: "POST", rejectUnauthorized: false, headers };
+  const answer = await new Promise((resolve, reject) =>
+    request(options, resolve).on("error", reject).end(JSON.stringify(review)),
+  );
+  return (await json(answer)).response.patch;
+}
 
 export function encode(path, reviews) {
   return reviews.map((review) => {

@@ -2,8 +2,13 @@
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const range = (length, make) => Array.from({ length }, (_, i) => make(i));
 
-export function report(measure, value, target, detail) {
+function verdictOn(value, target) {
   const [sign, bound] = target.split(" ");
-  const met = sign === ">=" ? value >= Number(bound) : value <= Number(bound);
-  console.log(`| ${measure} | ${value.toFixed(2)} | ${target} | ${met ? "met" : "MISSED"} | ${detail} |`);
+  return (sign === ">=" ? value >= Number(bound) : value <= Number(bound)) ? "met" : "MISSED";
+}
+
+export function report(measure, value, target, detail) {
+  console.log(
+    `| ${measure} | ${value.toFixed(2)} | ${target ?? ""} | ${target ? verdictOn(value, target) : ""} | ${detail} |`,
+  );
 }

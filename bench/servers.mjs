@@ -13,11 +13,11 @@ async function listening(server) {
   return server.address().port;
 }
 
-async function start(command, argumentsFor) {
+async function start(command, argumentsFor, env = {}) {
   const probe = createServer();
   const port = await listening(probe);
   await once(probe.close(), "close");
-  const child = spawn(command, argumentsFor(port), { stdio: "ignore", env: {} });
+  const child = spawn(command, argumentsFor(port), { stdio: "ignore", env });
   process.on("exit", () => child.kill("SIGKILL"));
   const residentMib = () => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1]) / 1024;
   for (let attempt = 0; attempt < 300; attempt++) {
@@ -62,22 +62,20 @@ export function certificate(folder) {
   return { cert, key };
 }
 
-export function startBare({ cert, key }) {
-  return start(process.execPath, (port) => ["bench/bare.mjs", port, cert, key]);
+export function startBare({ cert, key }, patch = "") {
+  return start(process.execPath, (port) => ["bench/bare.mjs", port, cert, key, patch]);
 }
 
-/** With the options that the image gives Node. */
+/** With the options and the variables that the image gives Node. */
 export function startWebhook(flags) {
-  const entrypoint = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(readFileSync("Dockerfile", "utf8"))[1]);
-  const node = entrypoint.filter((word) => word.startsWith("--"));
-  return start(process.execPath, (port) => [
-    ...node,
-    "dist/cli.mjs",
-    "serve",
-    "--host=127.0.0.1",
-    `--port=${port}`,
-    ...flags,
-  ]);
+  const dockerfile = readFileSync("Dockerfile", "utf8");
+  const options = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(dockerfile)[1]).filter((word) => word.startsWith("--"));
+  const variables = /^ENV (.*)$/m.exec(dockerfile)[1].split(" ");
+  return start(
+    process.execPath,
+    (port) => [...options, "dist/cli.mjs", "serve", "--host=127.0.0.1", `--port=${port}`, ...flags],
+    Object.fromEntries(variables.map((each) => each.split("="))),
+  );
 }
 
 export async function startServers(folder) {

@@ -1,8 +1,6 @@
 // The webhook against a bare server and OPA, on large reviews and on small ones.
-import { request } from "node:https";
-import { json } from "node:stream/consumers";
 import jsonPatch from "fast-json-patch";
-import { encode, load } from "./load.mjs";
+import { encode, load, patchFor } from "./load.mjs";
 import { median, range, report } from "./report.mjs";
 import { review, smallReview } from "./reviews.mjs";
 import { startServers } from "./servers.mjs";
@@ -15,18 +13,8 @@ const ALLOWED = '"allowed":true';
 
 /** What /validate sees in a cluster: the object after /mutate. */
 async function mutated(port, original) {
-  const options = {
-    host: "127.0.0.1",
-    port,
-    path: "/mutate",
-    method: "POST",
-    rejectUnauthorized: false,
-    headers: { "content-type": "application/json" },
-  };
-  const { response } = await json(
-    await new Promise((resolve, reject) => request(options, resolve).on("error", reject).end(JSON.stringify(original))),
-  );
-  const patch = response.patch ? JSON.parse(Buffer.from(response.patch, "base64")) : [];
+  const encoded = await patchFor(port, original);
+  const patch = encoded ? JSON.parse(Buffer.from(encoded, "base64")) : [];
   return {
     ...original,
     request: {
