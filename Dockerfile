@@ -15,7 +15,9 @@ COPY LICENSE ./
 # A number, so that the kubelet can tell that it is not root.
 USER 1000:1000
 EXPOSE 8443
-# A review leaves nothing behind, so a larger young generation and more of V8's threads would only hold memory.
-# With Maglev, V8's middle compiler, on, reviews stay a fifth slower long after the start.
-ENTRYPOINT ["node", "--max-semi-space-size=8", "--v8-pool-size=1", "--no-maglev", "/app/cli.mjs"]
+# V8's compiler needs several megabytes for a moment. With these, the C library gives them back afterwards.
+ENV MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=32768
+# A review leaves little behind, so a larger young generation and more of V8's threads would only hold memory.
+# With Maglev, V8's middle compiler, reviews under load take a fifth longer.
+ENTRYPOINT ["node", "--max-semi-space-size=8", "--v8-pool-size=1", "--no-parallel-scavenge", "--no-maglev", "/app/cli.mjs"]
 CMD ["serve"]
