@@ -3,7 +3,7 @@
 import { type ConfigMapData, fileIn, fileNamesIn } from "../kubernetes/config-map.js";
 import type { Role } from "../memory/model.js";
 import { OPTIONS } from "../memory/options.js";
-import { isSized } from "../memory/resolve.js";
+import { hasSizingKey } from "../memory/resolve.js";
 import { type FlinkVersion, NEWEST } from "../memory/version.js";
 import { isSilenced } from "../rules/catalog.js";
 import { asWritten } from "../rules/sizing.js";
@@ -50,7 +50,7 @@ function errorsOnEvery(
   // A total may come from a limit. Under a stand-in for it, only values that Flink cannot read are the file's mistake.
   const standIn: Setting = { key: OPTIONS[role].totalProcess.key, value: "64g", source: { kind: "derived" } };
   const found = versions.map((version) => {
-    const sized = isSized(toConfig(own), { role, version });
+    const sized = hasSizingKey(toConfig(own), { role, version });
     const { findings } = verdictOnProcess(processOf(role, version, sized ? own : [standIn, ...own]), asWritten(policy));
     return findings.filter(({ rule, severity }) => severity === "error" && (sized || rule.startsWith("invalid-")));
   });

@@ -86,7 +86,9 @@ export function annotationFinding(
 
 /** For a terminal, or a denial: the arithmetic and the fixes, indented under the first line. */
 export function describeFinding({ rule, message, fixes }: Finding): string[] {
-  const [headline, ...details] = message.split("\n");
-  const offers = fixes.map(({ description }, i) => `${i === 0 ? "Fix" : " or"}: ${description}`);
-  return [`${headline} [${rule}]`, ...[...details, ...offers].map((line) => `  ${line}`)];
+  const lines = message.split("\n").map((line, index) => (index === 0 ? `${line} [${rule}]` : `  ${line}`));
+  fixes.forEach(({ description }, index) => {
+    lines.push(`  ${index === 0 ? "Fix" : " or"}: ${description}`);
+  });
+  return lines;
 }

@@ -52,11 +52,17 @@ function toRatio(decimal: string): Ratio {
   };
 }
 
+/** The product of two doubles is off from the exact one by less than this share of itself. */
+const ROUNDING = 2 ** -50;
+
 /** A cluster uses a handful of fractions, and printing a double costs more than the rest of a resolve. */
 const ratios = new Map<number, Ratio>();
 
 /** `MemorySize.multiply`: the double's printed decimal, not its binary value, multiplied exactly and truncated. */
 export function multiply(bytes: bigint, factor: number): bigint {
+  // Rounding can change the truncated product only where that lies next to a whole number.
+  const product = Number(bytes) * factor;
+  if (product > 0 && Math.abs(product - Math.round(product)) > product * ROUNDING) return BigInt(Math.floor(product));
   let ratio = ratios.get(factor);
   if (!ratio) {
     if (ratios.size >= 256) ratios.clear();

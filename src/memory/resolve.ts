@@ -32,7 +32,7 @@ export function isHeapOnly({ role, version }: Target): boolean {
 }
 
 /** Whether any key gives the process its size. Without one, Flink refuses to start. */
-export function isSized(config: Config, target: Target): boolean {
+export function hasSizingKey(config: Config, target: Target): boolean {
   const { options, explicit } = target.role === "taskmanager" ? TASK_MANAGER_MODEL : JOB_MANAGER_MODEL;
   if (legacyHeapKey(config, target.version, options) !== undefined) return true;
   if (isHeapOnly(target)) return false;

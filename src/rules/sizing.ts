@@ -4,7 +4,7 @@ import { STARTING_HEAP } from "../memory/floors.js";
 import { type Config, jvmHeap, type Plan } from "../memory/model.js";
 import { OPTIONS, TASK_MANAGER } from "../memory/options.js";
 import { RUNNER_KEYS } from "../memory/pins.js";
-import { isHeapOnly, isSized, type Resolution, resolve } from "../memory/resolve.js";
+import { hasSizingKey, isHeapOnly, type Resolution, resolve } from "../memory/resolve.js";
 import { smallest } from "../memory/search.js";
 import { floorToMib, formatSize, MIB } from "../memory/size.js";
 import type { Headroom, Policy } from "../workloads/annotations.js";
@@ -97,7 +97,7 @@ export function size(process: FlinkProcess, policy: Policy): Sizing {
     return isUndecided(written, hidden) ? { ...written, resolution: undefined, plan: undefined } : written;
   }
   const config = toConfig(own);
-  if (isSized(config, process)) return resolved(process, policy, own, true, config);
+  if (hasSizingKey(config, process)) return resolved(process, policy, own, true, config);
   // A bare `java` command needs its components even where the total is the stock one.
   return (
     fromContainer(process, policy, own, config) ??

@@ -219,3 +219,40 @@ test("of projected sources the last that may hold the file counts", () => {
     warnings: [expect.stringContaining("Secret s")],
   });
 });
+
+test.each([[[]], [["jobManager"]], [["taskManager"]]])(
+  "a malformed pod template under %j is named by its path",
+  (role) => {
+    for (const [podTemplate, field] of [
+      [{ spec: { containers: "main" } }, "podTemplate.spec.containers must be a list"],
+      [0, "podTemplate must be a map"],
+    ]) {
+      const object = flinkDeployment();
+      const holder = role.reduce((node, name) => node[name], object.spec);
+      holder.podTemplate = podTemplate;
+      expect(() => checked(object)).toThrow(["spec", ...role, field].join("."));
+      expect(holder.podTemplate).toBe(podTemplate);
+    }
+  },
+);
+
+test.each([0, 100])("with %i other keys, Flink 2's colliding keys are found", (count) => {
+  const others = Object.fromEntries(Array.from({ length: count }, (_, index) => [`job.key${index}`, "x"]));
+  const rules = (keys) =>
+    checked(flinkDeployment({ flinkVersion: "v2_0", config: { ...others, ...keys } })).findings.map(({ rule }) => rule);
+  expect(rules({ "a.b": "1", "a.bc": "2" })).not.toContain("key-prefix-collision");
+  expect(rules({ "a.b.c": "1", "a.b": "2" })).toContain("key-prefix-collision");
+  // The operator adds execution.target itself.
+  expect(rules({ execution: "1" })).toContain("key-prefix-collision");
+  expect(rules({ "execution.target.name": "1" })).toContain("key-prefix-collision");
+});
+
+test.each(["taskmanager", TM, `${TM}.managed`, `${TM}.managed.size.max`])(
+  "no TaskManager pin is written beside the key %s, which Flink 2 could not nest with it",
+  (key) => {
+    const pins = (config) =>
+      Object.keys(written({ flinkVersion: "v2_0", config })).filter((each) => each === `${TM}.managed.size`);
+    expect(pins({})).toHaveLength(1);
+    expect(pins({ [key]: "1" })).toEqual([]);
+  },
+);

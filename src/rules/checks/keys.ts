@@ -46,10 +46,11 @@ export function checkKeys({ process, settings }: Sizing, problems: Problem[]): v
   const own = RESOLVER_KEYS[process.role];
   for (const setting of settings) {
     const { key } = setting;
+    if (!isUsers(setting)) continue;
     const mine = KNOWN.has(key)
       ? own.has(key)
       : (/mem|heap/i.test(key) || TUNING_OPTIONS.has(key)) && roleOf(key) === process.role;
-    const problem = mine && isUsers(setting) ? keyProblem(setting, process) : undefined;
+    const problem = mine ? keyProblem(setting, process) : undefined;
     if (problem) problems.push(problem);
   }
 }

@@ -10,7 +10,8 @@ import type { Sizing } from "../sizing.js";
 
 /** The image's file and the operator's defaults are not the user's to change here, only to override. */
 export function isUsers(setting: Setting | undefined): setting is Setting {
-  return setting !== undefined && !["image", "defaults", "derived"].includes(setting.source.kind);
+  const kind = setting?.source.kind;
+  return kind !== undefined && kind !== "image" && kind !== "defaults" && kind !== "derived";
 }
 
 export function assign({ process, settings }: Sizing, key: string, value: string): Change {

@@ -40,7 +40,9 @@ export function findFixes(sizing: Sizing, problem: Problem): VerifiedFix[] {
   const fixes = new Map<string, VerifiedFix>();
   for (const remedy of problem.remedies?.() ?? []) {
     const fix = search.complete(start, remedy, 1);
-    if (fix && !fixes.has(identify(fix))) fixes.set(identify(fix), fix);
+    if (!fix) continue;
+    const id = identify(fix);
+    if (!fixes.has(id)) fixes.set(id, fix);
     if ([...fixes.values()].filter(({ clean }) => clean).length === MOST_FIXES) break;
   }
   if (fixes.size === 0) {
@@ -134,21 +136,23 @@ class FixSearch {
   private attempt(changes: readonly Change[]): Trial {
     const sizing = this.original;
     const made = new Map<Setting, Change>();
-    const changed = (change: Change): Setting[] => {
-      if (change.value === undefined) return [];
-      const setting = { ...change.setting, key: change.rename ?? change.setting.key, value: change.value };
+    const settings: Setting[] = [];
+    const make = (change: Change): void => {
+      if (change.value === undefined) return;
+      const { key, source, place } = change.setting;
+      const setting = { key: change.rename ?? key, value: change.value, source, place };
       made.set(setting, change);
-      return [setting];
+      settings.push(setting);
     };
-    const bySetting = new Map(changes.map((change) => [change.setting, change]));
-    const kept = sizing.process.settings.flatMap((setting) => {
+    const bySetting = new Map<Setting, Change>();
+    for (const change of changes) bySetting.set(change.setting, change);
+    for (const setting of sizing.process.settings) {
       const change = bySetting.get(setting);
-      return change ? changed(change) : setting;
-    });
-    const process: FlinkProcess = {
-      ...sizing.process,
-      settings: [...kept, ...changes.filter(({ added }) => added).flatMap(changed)],
-    };
+      if (change) make(change);
+      else settings.push(setting);
+    }
+    for (const change of changes) if (change.added) make(change);
+    const process: FlinkProcess = { ...sizing.process, settings };
     return { changes, made, sizing: runChecks(process, sizing.policy, sizing.siblings) };
   }
 }

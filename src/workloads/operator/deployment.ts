@@ -2,7 +2,7 @@
 import { type Path, under } from "../../kubernetes/json.js";
 import type { Role } from "../../memory/model.js";
 import { envKey, OPTIONS } from "../../memory/options.js";
-import { isSized } from "../../memory/resolve.js";
+import { hasSizingKey } from "../../memory/resolve.js";
 import { atLeast, type FlinkVersion, isNewerThanKnown, parseVersion } from "../../memory/version.js";
 import type { Annotations } from "../annotations.js";
 import { sizesClient, takesOneOption } from "../jvm-args.js";
@@ -87,7 +87,7 @@ function readRole(
   const { size, megabytes } = OPTIONS[role].legacyHeap;
   const hasLegacyHeap = configuration.settings.some(({ key }) => key === size || key === megabytes);
   const holdsTotal = (): boolean =>
-    !isSized(toConfig(settings.filter(({ source }) => source.kind !== "defaults")), { role, version });
+    !hasSizingKey(toConfig(settings.filter(({ source }) => source.kind !== "defaults")), { role, version });
   return {
     role,
     version,
