@@ -1,4 +1,4 @@
-/** An object's managed fields are a third of a review and half the cost of parsing it, and nothing here reads them. */
+/** An object's managed fields are often a third of a review, and nothing here reads them. */
 
 const START = '"managedFields":[';
 /** Takes the list's place. No API server sends it. */

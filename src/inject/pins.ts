@@ -15,7 +15,7 @@ const WEAKER: Readonly<Record<Route["kind"], readonly Source["kind"][]>> = {
   bitnami: ["image", "file"],
 };
 
-/** The parent of every pin, so a key that collides with a pin is this one, or collides with it. */
+/** The parent of each role's pins. A key can collide with a pin only if it is this key, or collides with it too. */
 const SECTIONS: Readonly<Record<Role, string>> = { taskmanager: "taskmanager.memory", jobmanager: "jobmanager.memory" };
 
 const SIZES: Readonly<Record<Role, readonly SizeOption[]>> = {

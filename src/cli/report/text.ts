@@ -44,7 +44,10 @@ function textOf(result: Result): string {
   return result.text ?? [heading(result), ...injectionLines(result), ...findingLines(result), ""].join("\n");
 }
 
-/** All that `formatText` and the exit status need of a result. Sizings are many times larger, and a run over thousands of files would keep them all. */
+/**
+ * All that `formatText` and the exit status need of a result. Sizings are many times larger, and a run over thousands
+ * of files would keep them all.
+ */
 export function condensed(result: Result): Result {
   return {
     allowed: result.allowed,
