@@ -12,9 +12,10 @@ export function toJson(value: unknown): string {
 
 function injectionJson(sizing: Sizing): object {
   const { assumed } = sizing.process;
+  const injection = injectionFor(sizing);
   return {
-    injected: Object.fromEntries(injectionFor(sizing)),
-    withheld: whyNotMore(sizing),
+    injected: Object.fromEntries(injection),
+    withheld: whyNotMore(sizing, injection),
     assumed: assumed?.length ? assumed : undefined,
   };
 }

@@ -18,16 +18,16 @@ export interface Deployment {
   readonly namespace: string;
   readonly annotations: Annotations;
   readonly surroundings: Surroundings;
+  /** The settings of `flinkConfiguration`, which are the same under every version. */
+  readonly own: readonly Setting[];
 }
 
 export interface Configuration
   extends Pick<FlinkProcess, "version" | "addedKeys" | "usesPython" | "parallelism" | "javaVersion" | "largestLimit"> {
   /** Where `flinkConfiguration` is. */
   readonly path: Path;
-  /** The settings of `flinkConfiguration`. */
-  readonly own: readonly Setting[];
   readonly defaults: Defaults;
-  /** The defaults, then its own. */
+  /** The defaults, then the deployment's own. */
   readonly settings: readonly Setting[];
   readonly hasOperator: boolean;
   readonly mergesByName: boolean;
@@ -37,14 +37,13 @@ export interface Configuration
   readonly mayHaveJvmArgs: boolean;
 }
 
+const FIELD = "flinkConfiguration";
 const AUTOSCALER = switchNamed("job.autoscaler.enabled");
 const MEMORY_TUNING = switchNamed("job.autoscaler.memory.tuning.enabled");
 const MERGE_BY_NAME = switchNamed("kubernetes.operator.pod-template.merge-arrays-by-name");
 
 export function readConfiguration(deployment: Deployment, version: FlinkVersion): Configuration {
-  const { spec, namespace, surroundings } = deployment;
-  const path = under(deployment.path, "flinkConfiguration");
-  const own = ownSettings(spec, path);
+  const { spec, namespace, surroundings, own } = deployment;
   const operators = surroundings.operatorConfigurations();
   const defaults = operatorDefaults(operators, namespace, version);
   const settings = defaults.settings.length === 0 ? own : defaults.settings.concat(own);
@@ -52,8 +51,7 @@ export function readConfiguration(deployment: Deployment, version: FlinkVersion)
   const largest = surroundings.limitRange?.(namespace)?.max;
   return {
     version,
-    path,
-    own,
+    path: under(deployment.path, FIELD),
     defaults,
     settings,
     hasOperator: operators.length > 0,
@@ -69,7 +67,8 @@ export function readConfiguration(deployment: Deployment, version: FlinkVersion)
   };
 }
 
-function ownSettings(spec: Spec, path: Path): Setting[] {
+export function ownSettings(spec: Spec, at: Path): Setting[] {
+  const path = under(at, FIELD);
   const source: Source = { kind: "configuration", name: formatPath(path) };
   const settings: Setting[] = [];
   for (const leaf of flatten(spec.flinkConfiguration ?? {}, path)) {

@@ -8,9 +8,9 @@ import type { Annotations } from "../annotations.js";
 import { sizesClient, takesOneOption } from "../jvm-args.js";
 import type { FlinkProcess, Ignored, JvmRoute, Setting, Source, Surroundings } from "../process.js";
 import { toConfig } from "../settings.js";
-import { type Configuration, type Deployment, readConfiguration } from "./configuration.js";
+import { type Configuration, type Deployment, ownSettings, readConfiguration } from "./configuration.js";
 import { DEFAULTS } from "./installation.js";
-import { MAIN_CONTAINER, type MainContainer, mainContainer } from "./pod-template.js";
+import { JVM_VARIABLE, MAIN_CONTAINER, type MainContainer, mainContainer } from "./pod-template.js";
 import { loserOf, memoryField, readResources, rivalTotal } from "./resources.js";
 import { parseSpec } from "./schema.js";
 
@@ -22,16 +22,8 @@ const OTHER_VERSIONS: readonly FlinkVersion[] = [
 ];
 
 const ROLES = {
-  jobmanager: {
-    field: "jobManager",
-    variables: "containerized.master.env.",
-    jvmArgs: "containerized.master.env.JVM_ARGS",
-  },
-  taskmanager: {
-    field: "taskManager",
-    variables: "containerized.taskmanager.env.",
-    jvmArgs: "containerized.taskmanager.env.JVM_ARGS",
-  },
+  jobmanager: { field: "jobManager", variables: "containerized.master.env." },
+  taskmanager: { field: "taskManager", variables: "containerized.taskmanager.env." },
 } as const;
 
 export function readDeployment(
@@ -42,7 +34,7 @@ export function readDeployment(
   surroundings: Surroundings,
 ): FlinkProcess[] {
   const spec = parseSpec(value, path);
-  const deployment = { spec, path, namespace, annotations, surroundings };
+  const deployment = { spec, path, namespace, annotations, surroundings, own: ownSettings(spec, path) };
   const version = parseVersion(spec.flinkVersion ?? "") ?? annotations["flink-version"];
   const configuration = readConfiguration(deployment, version ?? OPERATORS_FLINK);
   return (["jobmanager", "taskmanager"] as const).map((role) => {
@@ -71,7 +63,7 @@ function readRole(
   const main = mainContainer(templates, configuration.mergesByName);
   const ignored: Ignored[] = [];
   const resources = readResources(roleSpec, path, role, ignored);
-  const rival = rivalTotal(configuration.own, resources[0]);
+  const rival = rivalTotal(deployment.own, resources[0]);
   // A switch that restarts nothing decides between the two totals, so pins for either could meet the other.
   const contested = role === "taskmanager" && rival !== undefined;
   const tunedTotal = contested && configuration.tuning ? rival : undefined;
@@ -125,13 +117,13 @@ function jvmRoute(
   role: Role,
 ): JvmRoute | undefined {
   if (mayHaveJvmArgs || main.envFromPrefixes.some((prefix) => "JVM_ARGS".startsWith(prefix))) return undefined;
-  return { kind: "configuration", path, key: ROLES[role].jvmArgs, oneOption: takesOneOption(version) };
+  return { kind: "configuration", path, key: `${ROLES[role].variables}JVM_ARGS`, oneOption: takesOneOption(version) };
 }
 
 /** A key under `prefix` becomes a variable of the role's pods. One that the JVM may read is filed as that variable. */
 function asVariable(setting: Setting, prefix: string): Setting {
   const name = setting.key.startsWith(prefix) ? setting.key.slice(prefix.length) : undefined;
-  if (name === undefined || !/JAVA|JVM/.test(name)) return setting;
+  if (name === undefined || !JVM_VARIABLE.test(name)) return setting;
   const source: Source = { kind: setting.source.kind, name: `${setting.key} in ${setting.source.name}` };
   return { key: envKey(name), value: setting.value, source, place: setting.place };
 }

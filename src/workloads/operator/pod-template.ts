@@ -77,7 +77,7 @@ export function mainContainer(templates: Located<PodTemplate | null | undefined>
   };
 }
 
-const JVM_VARIABLE = /JAVA|JVM/;
+export const JVM_VARIABLE = /JAVA|JVM/;
 
 function variablesOf(main: readonly Located<Container>[], byName: boolean): Setting[] {
   if (!main.some(({ item }) => item.env?.some(({ name }) => JVM_VARIABLE.test(name ?? "")))) return [];
