@@ -1,11 +1,11 @@
 /** An object's managed fields are often a third of a review, and nothing here reads them. */
+import { getAt } from "../kubernetes/json.js";
 
 const START = '"managedFields":[';
 /** Takes the list's place. No API server sends it. */
 const STAND_IN = 0;
 
-type Stored = { readonly metadata?: { readonly managedFields?: unknown } | null } | null;
-type Review = { readonly request?: { readonly object?: Stored; readonly oldObject?: Stored } | null } | null;
+const PLACES = ["object", "oldObject"].map((name) => ["request", name, "metadata", "managedFields"]);
 
 /**
  * Each list is cut at its first `]`. A cut inside a string or an inner list leaves text that is not JSON, and a list of
@@ -26,7 +26,7 @@ export function parseWithoutManagedFields(text: string): unknown {
   return review && standInsOf(review) === cuts ? review : JSON.parse(text);
 }
 
-function parseIfJson(text: string): Review | undefined {
+function parseIfJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -34,9 +34,6 @@ function parseIfJson(text: string): Review | undefined {
   }
 }
 
-function standInsOf({ request }: NonNullable<Review>): number {
-  return (
-    Number(request?.object?.metadata?.managedFields === STAND_IN) +
-    Number(request?.oldObject?.metadata?.managedFields === STAND_IN)
-  );
+function standInsOf(review: unknown): number {
+  return PLACES.filter((path) => getAt(review, path) === STAND_IN).length;
 }

@@ -2,7 +2,7 @@ import { attempt, type Refused } from "./failure.js";
 import { JOB_MANAGER_MODEL, planHeapOnlyJobManager, planJobManager } from "./jobmanager.js";
 import { legacyHeapKey, withLegacyHeap } from "./legacy.js";
 import type { Config, Plan, Role } from "./model.js";
-import { JOB_MANAGER, keyInUse, OPTIONS, type Option, TASK_MANAGER } from "./options.js";
+import { JOB_MANAGER, keyInUse, OPTIONS, TASK_MANAGER } from "./options.js";
 import { OptionReader } from "./reader.js";
 import { planTaskManager, TASK_MANAGER_MODEL } from "./taskmanager.js";
 import { atLeast, type FlinkVersion } from "./version.js";
@@ -33,11 +33,7 @@ export function isHeapOnly({ role, version }: Target): boolean {
 
 /** Whether any key gives the process its size. Without one, Flink refuses to start. */
 export function hasSizingKey(config: Config, target: Target): boolean {
-  const { options, explicit } = target.role === "taskmanager" ? TASK_MANAGER_MODEL : JOB_MANAGER_MODEL;
-  if (legacyHeapKey(config, target.version, options) !== undefined) return true;
-  if (isHeapOnly(target)) return false;
-  const has = (option: Option): boolean => keyInUse(config, option) !== undefined;
-  return has(options.totalProcess) || has(options.totalFlink) || explicit.every(has);
+  return sizingKeys(config, target).length > 0;
 }
 
 /** The keys that give the process its size, outermost first. */

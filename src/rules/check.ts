@@ -98,9 +98,8 @@ function restsOnAssumedTotal({ process, policy, settings }: Sizing): boolean {
   return settingOf(settings, OPTIONS[process.role].totalProcess.key)?.source.kind === "image";
 }
 
-function unseenBy({ process, policy, problems }: Sizing): readonly Pick<Unseen, "what" | "next">[] {
+function unseenBy({ process, policy, problems }: Sizing): Pick<Unseen, "what" | "next">[] {
   if (process.launcher === "sized") return [];
-  if (problems.length === 0 && policy.assume !== "nothing") return process.unseen;
   const lacksTotal = problems.some(({ rule, setting }) => rule === "missing-total" && !setting);
   const next = `if so, set ${PREFIX}assume: stock`;
   return [

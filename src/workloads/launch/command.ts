@@ -120,7 +120,7 @@ class CommandReader implements Runner {
   /** The official entrypoint prepares the file, then starts a role or runs whatever it was given. */
   entrypoint(words: readonly Word[], before: State): State[] {
     const state = configured(before, "official", this.version);
-    const [mode, rest] = [words[0], words.slice(1)];
+    const [mode, ...rest] = words;
     if (mode?.value === "native-k8s") return this.shell([{ value: "-c" }, ...rest], state);
     const launches = modeLaunch(mode?.value ?? "", rest, mode, state);
     return launches.length > 0 ? [started(state, launches)] : this.run(words, state);

@@ -15,6 +15,7 @@ import { filesAtStart } from "./disk.js";
 import type { Environment } from "./environment.js";
 import type { Image } from "./image.js";
 import { configFolder, readProcess } from "./process.js";
+import { commandOf } from "./recognition.js";
 import type { ConfigMapLookup } from "./volumes.js";
 
 export interface FlinkContainer {
@@ -93,15 +94,11 @@ function waysOf(context: FlinkContainer, version: FlinkVersion): (readonly Launc
   const { container, path, image, start, home, environment, role } = context;
   const scope: Scope = { environment, files: filesAtStart(context, version), cwd: container.workingDir ?? home };
   const states = runContainer(container, path, { start, ...image.contents }, scope, version);
-  const ways: (readonly Launch[])[] = [];
-  states.forEach(({ launches }, index) => {
-    const wanted = role ? launches.filter((launch) => launch.role === role) : launches;
-    if (wanted.length > 0 && states.findIndex((state) => state.launches === launches) === index) ways.push(wanted);
-  });
+  const ways = [...new Set(states.map(({ launches }) => launches))]
+    .map((launches) => launches.filter((launch) => !role || launch.role === role))
+    .filter(({ length }) => length > 0);
   if (ways.length > 0 || !role) return ways;
-  const words = [...(container.command ?? []), ...(container.args ?? [])].map((text) => ({
-    value: environment.expand(text),
-  }));
+  const words = commandOf(container).map((text) => ({ value: environment.expand(text) }));
   const state = configured(initial(scope), start === "bitnami" ? start : "official", version);
   return [[{ ...inherited(state), role, program: "unknown", arguments: words }]];
 }

@@ -90,8 +90,7 @@ export class Files {
     if (what !== undefined) return unseen(what);
     if (location !== path) return undefined;
     const folder = posix.dirname(path);
-    if (folder === this.disk.imageConf && CONFIG_NAME.test(path))
-      return this.disk.imageFiles.get(path.slice(path.lastIndexOf("/") + 1));
+    if (folder === this.disk.imageConf && CONFIG_NAME.test(path)) return this.disk.imageFiles.get(posix.basename(path));
     return unseen(`the files in ${folder}`);
   }
 

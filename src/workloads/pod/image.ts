@@ -107,7 +107,7 @@ function publishedImage(repository: string, tag: string): Image | undefined {
   return {
     family,
     version,
-    unsupported: family === "official" && !version && /^1\.\d(?:\.|$)/.test(named) ? named : undefined,
+    unsupported: family === "official" && /^1\.\d(?:\.|$)/.test(named) ? named : undefined,
     mentionsFlink: true,
     variables: {},
     home: family === "bitnami" ? BITNAMI_HOME : OFFICIAL_HOME,
@@ -145,12 +145,11 @@ const stock = (key: string, value: string): Setting => ({ key, value, source: ST
 
 /** What matters here of Flink's own configuration file. Its totals count as set, and only a mount hides them. */
 export function stockSettings(version: FlinkVersion): Setting[] {
-  const settings = [
+  return [
     stock("taskmanager.memory.process.size", atLeast(version, 1, 10, 1) ? "1728m" : "1568m"),
     atLeast(version, 1, 11) ? stock("jobmanager.memory.process.size", "1600m") : stock("jobmanager.heap.size", "1024m"),
-    stock("env.java.opts.all", "--add-opens=java.base/java.lang=ALL-UNNAMED"),
+    ...(atLeast(version, 1, 18) ? [stock("env.java.opts.all", "--add-opens=java.base/java.lang=ALL-UNNAMED")] : []),
   ];
-  return atLeast(version, 1, 18) ? settings : settings.slice(0, -1);
 }
 
 /** Stateful Functions 3 brings a file of its own. */

@@ -74,7 +74,7 @@ function readProperties(environment: Environment, squeezed: boolean): Setting[] 
   const writtenLines = variable.changeable ? new Set(variable.written?.text.split("\n")) : undefined;
   const parseLine = squeezed ? parseSqueezedLine : parseLegacyLine;
   // Most texts hold no variable and nothing unknown, and each of their lines is spared the search for those.
-  const isLiteral = !/[$\0\ue000]/.test(text);
+  const isLiteral = !["$", UNKNOWN, MASK].some((mark) => text.includes(mark));
   const settings: Setting[] = [];
   lines.forEach((line, index) => {
     if (!isLiteral && /^[^:#]*\0|^\s*\$\{?\w+\}?\s*$/.test(line)) {
